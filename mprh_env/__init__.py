@@ -1,0 +1,3 @@
+"""Gymnasium environments for scheduling several projects under uncertain durations."""
+
+__version__ = "1.0.0"

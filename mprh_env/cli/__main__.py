@@ -1,0 +1,3 @@
+from mprh_env.cli import main
+
+main()

@@ -1,0 +1,36 @@
+"""Terminal output in which names from users' files stay plain text."""
+
+from collections.abc import Iterable, Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from mprh_env.text import printable
+
+output = Console(markup=False, highlight=False, emoji=False)
+errors = Console(markup=False, highlight=False, emoji=False, stderr=True)
+
+
+def plain(value: object) -> Text:
+    """Text with no markup and no control characters but line ends."""
+    return Text("\n".join(printable(line) for line in str(value).split("\n")))
+
+
+def print_table(
+    header: Sequence[str], rows: Iterable[Sequence[object]], title: str = "", labels: int = 1
+) -> None:
+    """Print a table whose first `labels` columns are text and the rest numbers."""
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    for column, name in enumerate(header):
+        justify = "left" if column < labels else "right"
+        table.add_column(plain(name), justify=justify, overflow="fold")  # type: ignore[arg-type]
+    for row in rows:
+        table.add_row(*(Text(printable(str(cell))) for cell in row))
+    if title:
+        output.print(plain(title), style="bold", soft_wrap=True)
+    # A pipe has no width, so nothing needs folding there.
+    wide = Console(markup=False, highlight=False, emoji=False, width=10_000)
+    (output if output.is_terminal else wide).print(table)
+    output.print()

@@ -1,0 +1,1 @@
+"""The problem itself: portfolios, random durations, schedules and bounds."""

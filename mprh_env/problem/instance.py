@@ -1,0 +1,287 @@
+"""A portfolio of projects that share resources."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mprh_env.arrays import Bools, Floats, Ints
+from mprh_env.problem import validation
+from mprh_env.problem.project import Project, flatten
+from mprh_env.problem.validation import InstanceError
+
+_FIELDS = (
+    *("project_sizes", "durations", "demands", "arcs", "capacities", "releases", "costs"),
+    *("is_global", "project_names", "activity_names", "resource_names", "name", "subset"),
+)
+
+
+class Instance:
+    """An immutable, validated portfolio.
+
+    Write one with `Project` and `Activity`, or use `from_arrays`. Activities are numbered from 0
+    across the whole portfolio, project by project, in the order given.
+
+    A resource is global if two or more projects use it, unless `global_resources` names them.
+    With a single project all are global.
+    """
+
+    name: str
+    subset: str  # the group it is summarised with; its own name unless given
+    project_names: tuple[str, ...]
+    activity_names: tuple[str, ...]  # unique within a project
+    resource_names: tuple[str, ...]
+    project_sizes: Ints  # (projects,)
+    releases: Floats  # (projects,)
+    costs: Floats  # (projects,) cost of one unit of delay
+    durations: Floats  # (activities,) expected
+    demands: Floats  # (activities, resources)
+    arcs: Ints  # (arcs, 2) predecessor and successor, sorted
+    capacities: Floats  # (resources,)
+    is_global: Bools  # (resources,)
+    project_of: Ints  # (activities,)
+    first_activity: Ints  # (projects + 1,) where each project's activities begin
+    topological_order: Ints  # (activities,)
+    tails: Floats  # (activities,) longest path from the activity's start to its project's end
+    critical_paths: Floats  # (projects,)
+    due_dates: Floats  # (projects,)
+
+    def __init__(
+        self,
+        projects: Sequence[Project],
+        capacities: Mapping[str, float],
+        *,
+        name: str = "portfolio",
+        global_resources: Sequence[str] | None = None,
+    ) -> None:
+        fields = flatten(list(projects), capacities)
+        if global_resources is not None:
+            for unknown in set(global_resources) - capacities.keys():
+                raise InstanceError(f"Global resource {unknown!r} has no capacity.")
+            fields["is_global"] = [resource in global_resources for resource in capacities]
+        self.__dict__.update(vars(Instance.from_arrays(name=name, **fields)))
+
+    @classmethod
+    def from_arrays(
+        cls,
+        *,
+        project_sizes: ArrayLike,
+        durations: ArrayLike,
+        demands: ArrayLike,
+        arcs: ArrayLike,
+        capacities: ArrayLike,
+        releases: ArrayLike | None = None,
+        costs: ArrayLike | None = None,
+        is_global: ArrayLike | None = None,
+        project_names: Sequence[str] | None = None,
+        activity_names: Sequence[str] | None = None,
+        resource_names: Sequence[str] | None = None,
+        name: str = "portfolio",
+        subset: str | None = None,
+    ) -> "Instance":
+        """Make an instance from flat arrays, shaped like the attributes of the same names."""
+        self = object.__new__(cls)
+        self._set(name=str(name), subset=str(name if subset is None else subset))
+        self._set_projects(project_sizes, durations)
+        self._set_names(project_names, activity_names, resource_names, np.size(capacities))
+        self._set_times(releases, costs)
+        self._set_resources(demands, capacities, is_global)
+        self._set_network(arcs)
+        return self
+
+    def replace(self, **changes: Any) -> "Instance":
+        """A copy with some arguments of `from_arrays` changed."""
+        if "name" in changes and self.subset == self.name:
+            changes.setdefault("subset", None)
+        return Instance.from_arrays(**(self._fields() | changes))
+
+    @property
+    def n_projects(self) -> int:
+        return len(self.project_sizes)
+
+    @property
+    def n_activities(self) -> int:
+        """How many activities there are, dummies included."""
+        return len(self.durations)
+
+    @property
+    def n_resources(self) -> int:
+        return len(self.resource_names)
+
+    def binding(self, local_resources: bool = False) -> Bools:
+        """Which resources limit the schedule."""
+        return self.is_global | bool(local_resources)
+
+    @property
+    def utilization(self) -> float:
+        """The largest, over global resources, of work over capacity times the last due date."""
+        work = self.durations @ self.demands
+        used = self.is_global & (work > 0)
+        if not used.any():
+            return 0.0
+        return float((work[used] / self.capacities[used]).max() / self.due_dates.max())
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Identifies the portfolio for seeding. Names, costs and resource order play no part."""
+        parts = (self.project_sizes, self.durations, self.arcs, self.releases)
+        digest = hashlib.sha256(np.sort(self.capacities[self.is_global]).astype("<f8").tobytes())
+        for part in parts:
+            digest.update(part.astype("<f8").tobytes())
+        return digest.hexdigest()[:32]
+
+    def describe_activity(self, activity: int) -> str:
+        project = self.project_names[self.project_of[activity]]
+        return f"activity {self.activity_names[activity]!r} of project {project!r}"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Instance) and all(
+            np.array_equal(getattr(self, field), getattr(other, field)) for field in _FIELDS
+        )
+
+    def __hash__(self) -> int:
+        return hash(self.fingerprint)
+
+    def __repr__(self) -> str:
+        return (
+            f"Instance({self.name!r}, projects={self.n_projects}, "
+            f"activities={self.n_activities}, resources={self.n_resources})"
+        )
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("An Instance cannot be changed; use instance.replace(...).")
+
+    def __delattr__(self, name: str) -> None:
+        self.__setattr__(name, None)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._set(**state)
+
+    def __deepcopy__(self, memo: object) -> "Instance":
+        return self
+
+    def _fields(self) -> dict[str, Any]:
+        return {field: getattr(self, field) for field in _FIELDS}
+
+    def _set(self, **values: object) -> None:
+        for value in values.values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+        self.__dict__.update(values)
+
+    def _set_projects(self, project_sizes: ArrayLike, durations: ArrayLike) -> None:
+        sizes = validation.numbers(project_sizes, (np.size(project_sizes),), "project_sizes")
+        if len(sizes) == 0:
+            raise InstanceError("A portfolio needs at least one project.")
+        for project in np.flatnonzero(~(np.isfinite(sizes) & (sizes >= 1) & (sizes == sizes // 1))):
+            raise InstanceError(
+                f"Project number {project + 1} needs at least one activity.", project=int(project)
+            )
+        self._set(durations=validation.numbers(durations, (int(sizes.sum()),), "durations"))
+        counts = sizes.astype(np.int64)
+        self._set(
+            project_sizes=counts,
+            first_activity=np.concatenate([[0], np.cumsum(counts)]),
+            project_of=np.repeat(np.arange(len(counts)), counts),
+        )
+
+    def _set_names(
+        self,
+        projects: Sequence[str] | None,
+        activities: Sequence[str] | None,
+        resources: Sequence[str] | None,
+        n_resources: int,
+    ) -> None:
+        numbers = np.arange(self.n_activities) - self.first_activity[self.project_of] + 1
+        self._set(
+            project_names=_names(projects, [f"P{i + 1}" for i in range(self.n_projects)]),
+            activity_names=_names(activities, numbers.tolist()),
+            resource_names=_names(resources, [f"R{i + 1}" for i in range(n_resources)]),
+        )
+        if (index := validation.first_repeat(self.project_names)) is not None:
+            raise InstanceError(
+                f"Project {self.project_names[index]!r} is listed twice.", None, index
+            )
+        if (index := validation.first_repeat(self.resource_names)) is not None:
+            name = self.resource_names[index]
+            raise InstanceError(f"Resource {name!r} is listed twice.", resource=index)
+        qualified = list(zip(self.project_of.tolist(), self.activity_names, strict=True))
+        if (index := validation.first_repeat(qualified)) is not None:
+            raise InstanceError(f"Duplicate {self.describe_activity(index)}.", activity=index)
+
+    def _set_times(self, releases: ArrayLike | None, costs: ArrayLike | None) -> None:
+        shape = (self.n_projects,)
+        releases = np.zeros(shape) if releases is None else releases
+        costs = np.ones(shape) if costs is None else costs
+        self._set(
+            releases=validation.numbers(releases, shape, "releases (one per project)"),
+            costs=validation.numbers(costs, shape, "costs (one per project)"),
+        )
+        names, check = self.project_names, validation.check_range
+        check(self.durations, lambda j: f"The duration of {self.describe_activity(j)}", "activity")
+        check(self.releases, lambda i: f"The release date of project {names[i]!r}", "project")
+        check(self.costs, lambda i: f"The cost of project {names[i]!r}", "project")
+
+    def _set_resources(
+        self, demands: ArrayLike, capacities: ArrayLike, is_global: ArrayLike | None
+    ) -> None:
+        names, shape = self.resource_names, (self.n_resources,)
+        needs = validation.numbers(demands, (self.n_activities, *shape), "demands")
+        limits = validation.numbers(capacities, shape, "capacities")
+
+        def demand(activity: int, resource: int) -> str:
+            return f"The demand of {self.describe_activity(activity)} for {names[resource]!r}"
+
+        for check in (validation.check_range, validation.check_decimals):
+            check(limits, lambda resource: f"The capacity of {names[resource]!r}", "resource")
+            check(needs, demand, "activity", "resource")
+        needs, limits = (np.round(x, validation.RESOURCE_DECIMALS) for x in (needs, limits))
+        held = (needs > 0) & (self.durations > 0)[:, None]
+        for activity, resource in np.argwhere(held & (needs > limits))[:1].tolist():
+            raise InstanceError(
+                f"{demand(activity, resource)} is {needs[activity, resource]:g}, "
+                f"above its capacity of {limits[resource]:g}.",
+                activity=activity,
+                resource=resource,
+            )
+        if is_global is None:
+            is_global = np.logical_or.reduceat(held, self.first_activity[:-1]).sum(axis=0) > 1
+        shared = (validation.numbers(is_global, shape, "is_global") != 0) | (self.n_projects == 1)
+        self._set(demands=needs, capacities=limits, is_global=shared)
+
+    def _set_network(self, arcs: ArrayLike) -> None:
+        self._set(arcs=self._checked_arcs(arcs))
+        successors: list[list[int]] = [[] for _ in range(self.n_activities)]
+        for before, after in self.arcs.tolist():
+            successors[before].append(after)
+        order = validation.topological_order(successors, self.describe_activity)
+        tails = self.durations.tolist()
+        for activity in order[::-1].tolist():
+            tails[activity] += max([tails[after] for after in successors[activity]], default=0.0)
+        paths = np.maximum.reduceat(tails, self.first_activity[:-1])
+        self._set(topological_order=order, tails=np.array(tails), critical_paths=paths)
+        self._set(due_dates=self.releases + paths)
+
+    def _checked_arcs(self, arcs: ArrayLike) -> Ints:
+        ends = validation.numbers(arcs, (len(arcs), 2), "arcs")  # type: ignore[arg-type]
+        count = self.n_activities
+        for end in ends[~((ends >= 0) & (ends < count) & (ends == np.floor(ends)))]:
+            raise InstanceError(f"An arc names activity {end:g}; they run from 0 to {count - 1}.")
+        pairs = ends.astype(np.int64)
+        projects = self.project_of[pairs]
+        for before, after in pairs[projects[:, 0] != projects[:, 1]][:1].tolist():
+            raise InstanceError(
+                f"Precedence between projects is not supported: {self.describe_activity(before)} "
+                f"precedes {self.describe_activity(after)}.",
+                activity=before,
+            )
+        return np.stack(np.divmod(np.unique(pairs[:, 0] * count + pairs[:, 1]), count), axis=1)
+
+
+def _names(given: Sequence[str] | None, default: Sequence[object]) -> tuple[str, ...]:
+    if given is not None and len(given) != len(default):
+        raise InstanceError(f"Expected {len(default)} names, not {len(given)}.")
+    return tuple(map(str, default if given is None else given))

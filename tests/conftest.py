@@ -1,0 +1,23 @@
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+os.environ.setdefault("MPLBACKEND", "Agg")
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("mpsplib"):
+        from mprh_env.formats import mpsplib
+
+        if mpsplib.missing():
+            reason = "MPSPLIB is absent: run `mprh data fetch` or set MPRH_DATA"
+            (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
