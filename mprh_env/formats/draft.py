@@ -1,0 +1,58 @@
+"""A portfolio while it is being read, with the line that each part came from."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from mprh_env.formats.source import Source
+from mprh_env.problem.instance import Instance
+from mprh_env.problem.validation import InstanceError
+
+
+@dataclass
+class Draft:
+    """Readers fill this in. `Instance` validates it, and the lines locate what it refuses."""
+
+    source: Source
+    project_sizes: list[int] = field(default_factory=list)
+    releases: list[float] = field(default_factory=list)
+    durations: list[float] = field(default_factory=list)
+    demands: list[list[float]] = field(default_factory=list)
+    arcs: list[tuple[int, int]] = field(default_factory=list)
+    capacities: list[float] = field(default_factory=list)
+    project_lines: list[int] = field(default_factory=list)
+    activity_lines: list[int] = field(default_factory=list)
+    resource_lines: list[int] = field(default_factory=list)
+
+    def check_limits(self, line: int, more_activities: int = 0) -> None:
+        self.source.check_limits(
+            line,
+            projects=len(self.project_sizes),
+            activities=len(self.durations) + more_activities,
+            resources=len(self.capacities),
+            precedences=len(self.arcs),
+        )
+
+    def build(self, **more: Any) -> Instance:
+        """The instance. `more` holds further arguments of `Instance.from_arrays`."""
+        self.check_limits(max(self.activity_lines, default=1))
+        try:
+            return Instance.from_arrays(
+                project_sizes=self.project_sizes,
+                releases=self.releases,
+                durations=self.durations,
+                demands=self.demands,
+                arcs=self.arcs,
+                capacities=self.capacities,
+                **({"name": self.source.stem} | more),
+            )
+        except InstanceError as error:
+            raise self.source.error(error, self._line_of(error)) from None
+
+    def _line_of(self, error: InstanceError) -> int:
+        if error.activity is not None:
+            return self.activity_lines[error.activity]
+        if error.project is not None:
+            return self.project_lines[error.project]
+        if error.resource is not None:
+            return self.resource_lines[error.resource]
+        return 1

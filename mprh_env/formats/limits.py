@@ -1,0 +1,20 @@
+"""The largest input that is read. Each limit lies well above real use."""
+
+MAX_BYTES = 64 * 2**20
+LIMITS = {
+    "projects": 500,
+    "activities": 50_000,
+    "resources": 2_500,
+    "demands (activities times resources)": 10_000_000,
+    "precedences": 1_000_000,
+    "files": 20_000,
+}
+
+
+def excess(**counts: int) -> str | None:
+    """Say which of the counts is over its limit, if one is."""
+    demands = counts.get("activities", 0) * counts.get("resources", 0)
+    for what, count in (counts | {"demands (activities times resources)": demands}).items():
+        if count > LIMITS[what]:
+            return f"Too many {what}: {count:,}. The limit is {LIMITS[what]:,}."
+    return None
