@@ -4,6 +4,7 @@ import sys
 
 import typer
 
+from mprh_env.cli import data, portfolios
 from mprh_env.cli.terminal import errors, plain
 from mprh_env.errors import InputError, MissingExtraError
 
@@ -13,6 +14,10 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+app.command()(portfolios.info)
+app.command()(portfolios.convert)
+app.command()(portfolios.generate)
+app.add_typer(data.app, name="data")
 
 
 def main() -> None:

@@ -22,6 +22,7 @@ class Draft:
     project_lines: list[int] = field(default_factory=list)
     activity_lines: list[int] = field(default_factory=list)
     resource_lines: list[int] = field(default_factory=list)
+    arc_lines: dict[int, int] = field(default_factory=dict)  # where an activity's arcs stand apart
 
     def check_limits(self, line: int, more_activities: int = 0) -> None:
         self.source.check_limits(
@@ -49,6 +50,8 @@ class Draft:
             raise self.source.error(error, self._line_of(error)) from None
 
     def _line_of(self, error: InstanceError) -> int:
+        if error.activity in self.arc_lines and str(error).startswith("The precedences"):
+            return self.arc_lines[error.activity]
         if error.activity is not None:
             return self.activity_lines[error.activity]
         if error.project is not None:

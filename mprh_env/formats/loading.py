@@ -1,34 +1,67 @@
 """From a name or a path to instances."""
 
+import difflib
 import os
-from functools import cache
 from pathlib import Path
 
-from mprh_env.errors import InputError, match_name
-from mprh_env.formats import mpsplib, rcmp
-from mprh_env.formats.source import Source
+from mprh_env.errors import InputError
+from mprh_env.formats import files, mpsplib
+from mprh_env.formats.source import FormatError
 from mprh_env.problem.instance import Instance
 
 
-def load_instance(name_or_path: str | os.PathLike[str]) -> Instance:
-    """Read one instance: an MPSPLIB name or a file."""
-    instances = load_instances(name_or_path)
-    if len(instances) > 1:
-        raise InputError(f"{name_or_path} holds {len(instances)} instances; choose one.")
-    return instances[0]
+def load_instance(name_or_path: str | os.PathLike[str], encoding: str | None = None) -> Instance:
+    """Read one instance: an MPSPLIB name such as `mp_j30_a2_nr1`, or a file.
+
+    `encoding` is for text files in a code page that they do not name, such as `cp1250`.
+    """
+    first, *more = load_instances(name_or_path, encoding)
+    if more:
+        raise InputError(
+            f"{name_or_path} holds {len(more) + 1} instances, such as {first.name}; choose one."
+        )
+    return first
 
 
-def load_instances(name_or_path: str | os.PathLike[str]) -> list[Instance]:
-    """Read an MPSPLIB instance or subset, all of `MPSPLIB`, a file or a folder."""
-    name, path = str(name_or_path), Path(name_or_path)
-    if name.lower() not in _groups() and path.exists():
-        paths = sorted(path.glob("*.rcmp")) if path.is_dir() else [path]
-        return [rcmp.read(Source.open(each)) for each in paths]
-    return mpsplib.load(_groups()[match_name(name, _groups(), "instance")])
+def load_instances(
+    name_or_path: str | os.PathLike[str], encoding: str | None = None
+) -> list[Instance]:
+    """Read an MPSPLIB instance or subset, all of `MPSPLIB`, a file, a folder or a zip.
+
+    Text that is an MPSPLIB name means that name, even if a file or folder is called the same.
+    """
+    if not isinstance(name_or_path, str | os.PathLike) or not str(name_or_path).strip():
+        raise InputError(f"Expected an instance's name or path, not {name_or_path!r}.")
+    text = os.fspath(name_or_path)
+    if isinstance(name_or_path, str) and (names := mpsplib.groups().get(text.lower())):
+        return mpsplib.load(names)
+    path = Path(os.path.expanduser(text))  # noqa: PTH111 (pathlib's raises on an unknown user)
+    if os.path.exists(path):  # noqa: PTH110 (pathlib's raises on a name that is too long)
+        return _read_path(path, encoding)
+    if path.suffix or path.name != text:
+        raise FormatError(f"{text}: There is no such file or folder.{_nearest_file(path)}")
+    return mpsplib.load(mpsplib.select(text))
 
 
-@cache
-def _groups() -> dict[str, list[str]]:
-    groups = {"MPSPLIB": list(mpsplib.index())} | mpsplib.subsets()
-    groups |= {name: [name] for name in mpsplib.index()}
-    return {name.lower(): members for name, members in groups.items()}
+def _read_path(path: Path, encoding: str | None) -> list[Instance]:
+    """Results are kept by instance name, so a name must stand for one instance."""
+    found: dict[str, tuple[str, Instance]] = {}
+    for label, read in files.readings(path, encoding):
+        for instance in read():
+            first_label, first = found.setdefault(instance.name, (label, instance))
+            if first is not instance and first != instance:
+                raise FormatError(
+                    f"{label}: Another instance, in {first_label}, is also named {instance.name!r}."
+                )
+    if not found:
+        raise FormatError(f"{path}: No portfolio is in it ({', '.join(files.SUFFIXES)}).")
+    return [instance for _, instance in found.values()]
+
+
+def _nearest_file(path: Path) -> str:
+    try:
+        names = [each.name for each in path.parent.iterdir()]
+    except (OSError, ValueError):
+        return ""
+    nearest = difflib.get_close_matches(path.name, names, n=1, cutoff=0.75)
+    return f" Did you mean {nearest[0]!r}?" if nearest else ""

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mprh_env.errors import InputError
+from mprh_env.errors import InputError, match_name
 from mprh_env.formats import rcmp
 from mprh_env.formats.source import FormatError, Source
 from mprh_env.problem.instance import Instance
@@ -63,6 +63,22 @@ def subsets() -> dict[str, list[str]]:
     return groups
 
 
+@cache
+def groups() -> dict[str, list[str]]:
+    """The instances that each name, in lower case, stands for."""
+    return {name.lower(): members for name, members in _named_groups().items()}
+
+
+def select(name: str) -> list[str]:
+    """The instances that `MPSPLIB`, a subset or an instance stands for, in any letter case."""
+    named = _named_groups()
+    return named[match_name(name, named, "instance")]
+
+
+def _named_groups() -> dict[str, list[str]]:
+    return {"MPSPLIB": list(index())} | subsets() | {name: [name] for name in index()}
+
+
 def folders() -> tuple[Path, ...]:
     """Where instances are looked for, in order. New ones are put in the first."""
     from platformdirs import user_cache_path
@@ -92,8 +108,7 @@ def load(names: list[str]) -> list[Instance]:
 def identify(instance: Instance) -> Entry | None:
     """The MPSPLIB instance that has this content, if any."""
     content = content_hash(instance)
-    same = [entry for entry in index().values() if entry.content == content]
-    return min(same, key=lambda entry: entry.name != instance.name.lower(), default=None)
+    return next((entry for entry in index().values() if entry.content == content), None)
 
 
 def content_hash(instance: Instance) -> str:
@@ -110,12 +125,14 @@ def content_hash(instance: Instance) -> str:
 def read_verified(entry: Entry, path: Path) -> Instance:
     """Read the file of an instance, and refuse any other content."""
     source = Source.open(path)
-    published = hashlib.sha256(source.data).hexdigest() == entry.sha256
+    known = {"name": entry.name, "subset": entry.subset, "costs": entry.costs}
+    if hashlib.sha256(source.data).hexdigest() == entry.sha256:
+        return rcmp.read_trusted(source.data, **known)
     try:
-        instance = rcmp.read(source, name=entry.name, subset=entry.subset, costs=entry.costs)
+        instance = rcmp.read(source, **known)
     except FormatError:
         instance = None
-    if instance is None or not (published or content_hash(instance) == entry.content):
+    if instance is None or content_hash(instance) != entry.content:
         raise source.error(
             f"This is not MPSPLIB's {entry.name}: the file is damaged or was changed. "
             "Move or delete it, then run `mprh data fetch` or `mprh data add PATH`."

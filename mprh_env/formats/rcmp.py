@@ -1,9 +1,14 @@
 """Ghent University's `.rcmp` format: several projects, with no names and no costs."""
 
 import re
+from collections.abc import Iterable
+from itertools import pairwise
 from typing import Any
 
+import numpy as np
+
 from mprh_env.formats.draft import Draft
+from mprh_env.formats.numerals import plain_number
 from mprh_env.formats.source import Source
 from mprh_env.formats.words import Words, read_activities, read_capacities
 from mprh_env.problem.instance import Instance
@@ -48,3 +53,54 @@ def _check_flags(draft: Draft, first: int, flags: list[float]) -> None:
                 f"This activity needs resource {resource + 1}, for which its project's flag is 0.",
                 draft.activity_lines[activity],
             )
+
+
+def read_trusted(data: bytes, **known: Any) -> Instance:
+    """`read` without its checks and several times faster, for a file with a known checksum."""
+    numbers = np.fromstring(data.replace(b":", b" "), dtype=np.int64, sep=" ")
+    values: list[int] = numbers.tolist()
+    n_projects, n_resources = values[:2]
+    at = 2 + n_resources
+    sizes, releases, arcs = [], [], []
+    records: list[int] = []  # where each activity's numbers begin
+    for _ in range(n_projects):
+        first = len(records)
+        sizes.append(values[at])
+        releases.append(values[at + 1])
+        at += 2 + n_resources
+        for activity in range(first, first + sizes[-1]):
+            records.append(at)
+            successors = at + 2 + n_resources
+            at = successors + 2 * values[successors - 1]
+            for number in values[successors + 1 : at : 2]:
+                arcs += [activity, first + number - 1]
+    rows = numbers[np.add.outer(records, np.arange(1 + n_resources))]
+    return Instance.from_arrays(
+        project_sizes=sizes,
+        releases=releases,
+        durations=rows[:, 0],
+        demands=rows[:, 1:],
+        arcs=np.reshape(arcs, (-1, 2)),
+        capacities=values[2 : 2 + n_resources],
+        **known,
+    )
+
+
+def write(instance: Instance) -> bytes:
+    lines = [_row([instance.n_projects]), _row([instance.n_resources]), _row(instance.capacities)]
+    successors: list[list[str]] = [[] for _ in range(instance.n_activities)]
+    for before, after in instance.arcs.tolist():
+        project = instance.project_of[after]
+        successors[before].append(f"{project + 1}:{after - instance.first_activity[project] + 1}")
+    for project, (first, end) in enumerate(pairwise(instance.first_activity.tolist())):
+        demands = instance.demands[first:end]
+        flags = demands.sum(axis=0) > 0
+        lines += ["", _row([end - first, instance.releases[project]]), _row(flags), ""]
+        for activity, needs in enumerate(demands.tolist(), first):
+            numbers = [instance.durations[activity], *needs, len(successors[activity])]
+            lines.append(" ".join([_row(numbers), *successors[activity]]))
+    return "\n".join([*lines, ""]).encode()
+
+
+def _row(numbers: Iterable[Any]) -> str:
+    return "".join(f" {plain_number(number):3}" for number in numbers)

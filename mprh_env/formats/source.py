@@ -1,6 +1,7 @@
 """The one place where bytes become text, and where errors get their file and line."""
 
 import codecs
+import re
 import warnings
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,6 +9,7 @@ from pathlib import Path, PurePosixPath
 
 from mprh_env.errors import InputError
 from mprh_env.formats import limits
+from mprh_env.text import printable
 
 # UTF-32's marks begin with UTF-16's, so they come first.
 _BYTE_ORDER_MARKS = {
@@ -17,14 +19,15 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+_XML_DECLARATION = re.compile(rb"""\s*<\?xml[^>]{1,50}encoding=["']([\w.-]+)""")
 
 
 class FormatError(InputError):
     """A file that cannot be read. The message names the file, the line and the cause."""
 
 
-class EncodingGuessWarning(UserWarning):
-    """A file does not say how it is encoded, so names in it may show the wrong letters."""
+class FormatWarning(UserWarning):
+    """A file was read or written, but something in it was guessed or left out."""
 
 
 @dataclass(frozen=True)
@@ -69,6 +72,10 @@ class Source:
     def error(self, cause: object, line: int | None = None) -> FormatError:
         return FormatError(f"{self.label}{f', line {line}' if line else ''}: {cause}")
 
+    def warn(self, note: str, line: int | None = None) -> None:
+        warning = FormatWarning(printable(str(self.error(note, line))))
+        warnings.warn(warning, stacklevel=1)
+
     def check_limits(self, line: int | None, **counts: int) -> None:
         if cause := limits.excess(**counts):
             raise self.error(cause, line)
@@ -95,6 +102,9 @@ class Source:
         even, odd = (self.data[first:2000:2].count(0) for first in (0, 1))
         if abs(even - odd) > min(len(self.data), 2000) / 8:
             return "utf-16-le" if odd > even else "utf-16-be"
+        declared = _XML_DECLARATION.match(self.data)
+        if declared and not declared[1].lower().startswith((b"utf-16", b"utf-32")):
+            return declared[1].decode()
         return None
 
     def _decoded_as_windows(self, line: int) -> str:
@@ -104,13 +114,11 @@ class Source:
         except UnicodeError:
             raise self.error(f"The encoding is unknown. If this is text, {advice}.", line) from None
         if "\0" not in text:
-            note = f"Not UTF-8, so read as Windows-1252. If names look wrong, {advice}."
-            warnings.warn(str(self.error(note, line)), EncodingGuessWarning, stacklevel=1)
+            self.warn(f"Not UTF-8, so read as Windows-1252. If names look wrong, {advice}.", line)
         return text
 
 
 def check_bytes(label: str, size: int) -> None:
     if size > limits.MAX_BYTES:
-        raise FormatError(
-            f"{label}: Too large: {size:,} bytes. The limit is {limits.MAX_BYTES >> 20} MB unpacked."
-        )
+        limit = f"The limit is {limits.MAX_BYTES >> 20} MB unpacked."
+        raise FormatError(f"{label}: Too large: {size:,} bytes. {limit}")

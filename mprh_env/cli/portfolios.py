@@ -1,0 +1,150 @@
+"""`mprh info`, `mprh convert` and `mprh generate`: describe and write portfolios."""
+
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from mprh_env.cli.terminal import errors, output, plain, print_table
+from mprh_env.errors import InputError, match_name
+
+if TYPE_CHECKING:
+    from mprh_env.problem.instance import Instance
+
+Portfolios = Annotated[str, typer.Argument(help="A file, folder or zip, or an MPSPLIB name.")]
+Destination = Annotated[
+    Path, typer.Argument(help="A .json, .csv, .xlsx or .rcmp file, or a folder for several.")
+]
+Format = Annotated[
+    str | None,
+    typer.Option(
+        "--format", help="Of files in a folder: json, csv, xlsx or rcmp.", show_default="json"
+    ),
+]
+Encoding = Annotated[str | None, typer.Option(help="The input's code page, such as cp1250.")]
+Force = Annotated[bool, typer.Option("--force", help="Replace files that exist.")]
+
+
+def info(portfolios: Portfolios, encoding: Encoding = None) -> None:
+    """Describe a portfolio's projects and resources, or list several portfolios."""
+    from mprh_env.formats import load_instances
+
+    with plain_warnings():
+        instances = load_instances(portfolios, encoding)
+    header = ["instance", "subset", "projects", "activities", "precedences", "global resources"]
+    print_table([*header, "utilization"], map(_summary, instances), labels=2)
+    if len(instances) == 1:
+        _print_projects(instances[0])
+        _print_resources(instances[0])
+
+
+def convert(
+    portfolios: Portfolios,
+    destination: Destination,
+    file_format: Format = None,
+    encoding: Encoding = None,
+    force: Force = False,
+) -> None:
+    """Write portfolios in another format."""
+    from mprh_env.formats import load_instances
+
+    with plain_warnings():
+        _save(load_instances(portfolios, encoding), destination, file_format, force)
+
+
+def generate(
+    destination: Destination,
+    count: Annotated[int, typer.Option(min=1, help="How many portfolios.")] = 1,
+    seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same files.")] = 0,
+    projects: Annotated[str, typer.Option(help="A number or a range.")] = "2-20",
+    activities: Annotated[str, typer.Option(help="Per project: a number or a range.")] = "30-120",
+    utilization: Annotated[str, typer.Option(help="A number or a range.")] = "0.25-9",
+    file_format: Format = None,
+    force: Force = False,
+) -> None:
+    """Write random portfolios like MPSPLIB's."""
+    from mprh_env.formats import limits
+    from mprh_env.problem.generator import PortfolioGenerator
+
+    n_projects, size = _whole_range(projects, "projects"), _whole_range(activities, "activities")
+    if cause := limits.excess(projects=n_projects[1], activities=n_projects[1] * size[1]):
+        raise InputError(cause)
+    generator = PortfolioGenerator(
+        projects=n_projects, activities=size, utilization=_range(utilization, "utilization")
+    )
+    with plain_warnings():
+        _save(generator.instances(count, seed), destination, file_format, force)
+
+
+@contextmanager
+def plain_warnings() -> Iterator[None]:
+    """Show each warning as one line, without Python's file and source."""
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: errors.print(
+            plain(f"Warning: {message}"), soft_wrap=True
+        )
+        yield
+
+
+def _range(text: str, option: str) -> tuple[float, float]:
+    ends = re.fullmatch(r"(\d*\.?\d{1,9})(?:-(\d*\.?\d{1,9}))?", text.replace(" ", "")[:40])
+    if ends is None:
+        raise InputError(f"--{option} must be a number or a range such as 2-5, not {text!r}.")
+    return float(ends[1]), float(ends[2] or ends[1])
+
+
+def _whole_range(text: str, option: str) -> tuple[int, int]:
+    low, high = _range(text, option)
+    if not (low.is_integer() and high.is_integer()):
+        raise InputError(f"--{option} must be whole numbers, not {text!r}.")
+    return int(low), int(high)
+
+
+def _save(
+    instances: list["Instance"], destination: Path, file_format: str | None, force: bool
+) -> None:
+    from mprh_env.formats import saving
+
+    if destination.suffix and not destination.is_dir():
+        if len(instances) > 1:
+            raise InputError(f"A file holds one portfolio, not {len(instances)}. Name a folder.")
+        if file_format and destination.suffix.lower() != f".{file_format.lower()}":
+            raise InputError(f"{destination} does not agree with --format {file_format}.")
+        saving.save_instance(instances[0], destination, overwrite=force)
+        output.print(plain(f"Wrote {destination}."), soft_wrap=True)
+    else:
+        known = [suffix[1:] for suffix in saving.WRITERS]
+        suffix = "." + match_name(file_format or "json", known, "format")
+        paths = saving.save_instances(instances, destination, suffix, overwrite=force)
+        written = paths[0] if len(paths) == 1 else f"{len(paths)} files to {destination}"
+        output.print(plain(f"Wrote {written}."), soft_wrap=True)
+
+
+def _summary(instance: "Instance") -> list[object]:
+    counts = (instance.n_projects, instance.n_activities, len(instance.arcs))
+    shared = f"{instance.is_global.sum()} of {instance.n_resources}"
+    return [instance.name, instance.subset, *counts, shared, f"{instance.utilization:.2f}"]
+
+
+def _print_projects(instance: "Instance") -> None:
+    numbers = (instance.project_sizes, instance.releases, instance.critical_paths)
+    columns = zip(instance.project_names, *numbers, instance.due_dates, instance.costs, strict=True)
+    print_table(
+        ["project", "activities", "release", "critical path", "due", "cost"],
+        ([name, *(f"{value:.10g}" for value in values)] for name, *values in columns),
+    )
+
+
+def _print_resources(instance: "Instance") -> None:
+    scopes = ["global" if shared else "local" for shared in instance.is_global]
+    work = instance.durations @ instance.demands
+    columns = zip(instance.resource_names, scopes, instance.capacities, work, strict=True)
+    print_table(
+        ["resource", "scope", "capacity", "work"],
+        ([name, scope, f"{size:.10g}", f"{load:.10g}"] for name, scope, size, load in columns),
+        labels=2,
+    )

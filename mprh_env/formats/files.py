@@ -1,0 +1,95 @@
+"""Reading files, folders and zips, each file with the reader for its suffix."""
+
+from collections.abc import Callable, Collection, Iterator
+from functools import partial
+from pathlib import Path, PurePosixPath
+
+from mprh_env.formats import mpsplib, mpsplib_xml, patterson, portfolio_json, psplib_sm, rcmp
+from mprh_env.formats.containers import Folder, Zip
+from mprh_env.formats.ordering import natural_key
+from mprh_env.formats.source import FormatError, Source
+from mprh_env.formats.table import csv_file, reader, xlsx_file
+from mprh_env.problem.instance import Instance
+
+# A file's label, and what reads it.
+Reading = tuple[str, Callable[[], list[Instance]]]
+
+
+def _read_rcmp(source: Source) -> Instance:
+    """The format has no costs, so an MPSPLIB instance gets those of the index."""
+    instance = rcmp.read(source)
+    entry = mpsplib.identify(instance)
+    if entry is None:
+        return instance
+    return instance.replace(name=entry.name, subset=entry.subset, costs=entry.costs)
+
+
+def _read_xml(source: Source, beside: mpsplib_xml.Opener) -> Iterator[Instance]:
+    for instance in mpsplib_xml.read(source, beside):
+        entry = mpsplib.identify(instance)
+        same = entry is not None and entry.costs == tuple(instance.costs)
+        yield instance.replace(name=entry.name, subset=entry.subset) if entry and same else instance
+
+
+def _read_csv(source: Source) -> Instance:
+    return reader.read(csv_file.read(source))
+
+
+READERS: dict[str, Callable[[Source], Instance]] = {
+    ".csv": _read_csv,
+    ".tsv": _read_csv,
+    ".txt": _read_csv,
+    ".xlsx": lambda source: reader.read(xlsx_file.read(source)),
+    ".json": portfolio_json.read,
+    ".rcmp": _read_rcmp,
+    ".rcp": patterson.read,
+    ".sm": psplib_sm.read,
+    ".mm": psplib_sm.read,  # which says that several modes are not supported
+}
+SUFFIXES = (".csv", ".tsv", ".xlsx", ".json", ".rcmp", ".rcp", ".sm", ".xml", ".zip")
+
+
+def readings(
+    path: Path, encoding: str | None = None, suffixes: Collection[str] = SUFFIXES
+) -> Iterator[Reading]:
+    """The file itself, or those in a folder or zip that have one of the suffixes."""
+    if path.is_dir():
+        return _within(Folder(path, encoding), suffixes)
+    if _suffix(path.name) == ".zip":
+        return _within(Zip(Source.open(path, encoding)), suffixes)
+    return iter([(str(path), partial(_read, Folder(path.parent, encoding), path.name))])
+
+
+def _within(container: Folder | Zip, suffixes: Collection[str]) -> Iterator[Reading]:
+    names = sorted(container.names(), key=natural_key)
+    wanted = set(suffixes)
+    if any(_suffix(name) == ".xml" for name in names):
+        wanted.discard(".sm")  # these are the projects that the XML files list
+    if isinstance(container, Zip):
+        wanted.discard(".zip")
+    for name in names:
+        if _suffix(name) == ".zip" and ".zip" in wanted:
+            yield f"{container.label}/{name}", partial(_read_zip, container, name, suffixes)
+        elif _suffix(name) in wanted:
+            yield f"{container.label}/{name}", partial(_read, container, name)
+
+
+def _read_zip(container: Folder | Zip, name: str, suffixes: Collection[str]) -> list[Instance]:
+    inside = _within(Zip(container.open(name)), suffixes)
+    return [instance for _, read in inside for instance in read()]
+
+
+def _read(container: Folder | Zip, name: str) -> list[Instance]:
+    suffix = _suffix(name)
+    if suffix == ".xml":
+        return list(_read_xml(container.open(name), partial(container.beside, name)))
+    if suffix not in READERS:
+        raise FormatError(
+            f"{Path(container.label, name)}: Cannot tell the format from the file's name. "
+            f"Save it as one of: {', '.join(SUFFIXES)}."
+        )
+    return [READERS[suffix](container.open(name))]
+
+
+def _suffix(name: str) -> str:
+    return PurePosixPath(name).suffix.lower()

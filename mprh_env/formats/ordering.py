@@ -1,0 +1,13 @@
+"""The order in which names are listed."""
+
+import re
+
+
+def natural_key(name: str) -> tuple[list[tuple[int, str]], str]:
+    """Sorts ignoring case, with digits by their value: `task 2` comes before `Task 10`."""
+    parts = re.split(r"(\d+)", name.casefold())
+    # Digits are compared by length and then as text, which works for any number of them.
+    return [
+        (len(part.lstrip("0")), part.lstrip("0")) if index % 2 else (0, part)
+        for index, part in enumerate(parts)
+    ], name

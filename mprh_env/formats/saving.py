@@ -1,0 +1,102 @@
+"""Writing an instance to a file, after checking that it reads back the same."""
+
+import os
+import re
+import secrets
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from mprh_env.errors import InputError
+from mprh_env.formats import files, portfolio_json, rcmp
+from mprh_env.formats.source import FormatError, Source, check_bytes
+from mprh_env.formats.table import csv_file, writer, xlsx_file
+from mprh_env.problem.instance import Instance
+from mprh_env.problem.validation import first_repeat
+
+WRITERS: dict[str, Callable[[Instance], bytes]] = {
+    ".json": portfolio_json.write,
+    ".csv": lambda instance: csv_file.write(writer.rows(instance)),
+    ".xlsx": lambda instance: xlsx_file.write(writer.rows(instance)),
+    ".rcmp": rcmp.write,
+}
+_CONTENT = {
+    "names": ("project_names", "activity_names", "resource_names"),
+    "costs": ("costs",),
+    "choice of global resources": ("is_global",),
+    "network": ("project_sizes", "arcs"),
+    "numbers": ("durations", "releases", "demands", "capacities"),
+}
+
+
+def save_instance(
+    instance: Instance, path: str | os.PathLike[str], *, overwrite: bool = False
+) -> None:
+    """Write `.json`, `.csv`, `.xlsx` or `.rcmp`, by the path's suffix.
+
+    JSON holds any instance exactly. A task table that would read back otherwise is refused.
+    `.rcmp` has no place for names and costs, and a warning says so if there are any.
+    """
+    path = Path(path).expanduser()
+    suffix = path.suffix.lower()
+    if suffix not in WRITERS:
+        raise InputError(f"{path}: The file's name must end in one of: {', '.join(WRITERS)}.")
+    _check_free(path, overwrite)
+    source = Source(str(path), WRITERS[suffix](instance))
+    check_bytes(source.label, len(source.data))
+    _check_reads_back(instance, source, suffix)
+    write_whole(path, source.data)
+
+
+def save_instances(
+    instances: list[Instance], folder: Path, suffix: str, *, overwrite: bool = False
+) -> list[Path]:
+    """Write a file named after each instance. If any name is taken, none is written."""
+    # A name comes from a user's file, so it must not act as a path.
+    stems = [re.sub(r"[^\w .-]", "_", each.name).strip(". ")[:100] or "_" for each in instances]
+    paths = [folder / (stem + suffix) for stem in stems]
+    if (repeat := first_repeat([stem.casefold() for stem in stems])) is not None:
+        raise InputError(f"Two portfolios would both be written to {paths[repeat]}.")
+    for path in paths:
+        _check_free(path, overwrite)
+    for instance, path in zip(instances, paths, strict=True):
+        save_instance(instance, path, overwrite=overwrite)
+    return paths
+
+
+def _check_free(path: Path, overwrite: bool) -> None:
+    if path.is_dir():
+        raise InputError(f"{path} is a folder.")
+    if path.exists() and not overwrite:
+        raise InputError(f"{path} exists. To replace it, pass --force (overwrite=True in Python).")
+
+
+def write_whole(path: Path, data: bytes) -> None:
+    """Write all of `data` or nothing, so that an interruption leaves no half file."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    unfinished = path.with_name(f".{secrets.token_hex(8)}.part")
+    try:
+        unfinished.write_bytes(data)
+        unfinished.replace(path)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from None
+    finally:
+        unfinished.unlink(missing_ok=True)
+
+
+def _check_reads_back(instance: Instance, source: Source, suffix: str) -> None:
+    advice = "" if suffix == ".json" else " Use .json, which holds any instance."
+    try:
+        copy = files.READERS[suffix](source)
+    except FormatError as error:
+        raise InputError(f"Not written, as it would not read back: {error}{advice}") from None
+    lost = " and ".join(
+        what
+        for what, fields in _CONTENT.items()
+        if not all(np.array_equal(getattr(instance, each), getattr(copy, each)) for each in fields)
+    )
+    if lost and suffix == ".rcmp":
+        source.warn(f"The format has no place for this portfolio's {lost}.{advice}")
+    elif lost:
+        raise source.error(f"Not written, as the format would change the {lost}.{advice}")
