@@ -65,9 +65,11 @@ class Zip:
         for member in self._file.infolist():
             self._admit(member)
 
-    @property
-    def unpacked_size(self) -> int:
-        return sum(member.file_size for member in self._members.values())
+    def verify(self) -> None:
+        """Check every file's size and checksum, before a library opens the zip unchecked."""
+        check_bytes(self.label, sum(member.file_size for member in self._members.values()))
+        for name in self._members:
+            self.open(name)
 
     def names(self) -> list[str]:
         return [name for name in self._members if all(map(_is_visible, name.split("/")))]

@@ -8,6 +8,8 @@ LIMITS = {
     "demands (activities times resources)": 10_000_000,
     "precedences": 1_000_000,
     "files": 20_000,
+    "lines": 2_000_000,
+    "numbers": 12_000_000,  # in a .rcmp or .rcp file
     "columns": 16_384,
     "cells": 12_000_000,  # in a task table
     "objects": 200_000,  # in a JSON file

@@ -49,7 +49,7 @@ def parse_number(cell: Cell, mark: str | None) -> float:
         raise ValueError(f"is {cell[:40]!r}, which is not a plain number" if cell else "is empty")
     if mark is None and _AMBIGUOUS.fullmatch(cell):
         whole = re.sub("[.,]", "", cell)
-        raise ValueError(f"is {cell!r}, which is ambiguous: write {whole}, or {cell}0 for decimals")
+        raise ValueError(f"is {cell!r}, which is ambiguous: write {whole}, or add a fourth decimal")
     mark = mark if mark in marks else marks[0]
     return float(re.sub(rf"[^\d{mark}eE+-]", "", cell).replace(",", "."))
 

@@ -14,7 +14,7 @@ _SECTIONS = (
     "REQUESTS/DURATIONS",
     "RESOURCE AVAILABILITIES",
 )
-_NOT_DATA = re.compile(r"\s*([*\s]*$|[-\s]*$|pronr|jobnr|[RND]\s*\d)", re.IGNORECASE)
+_NOT_DATA = re.compile(r"[-*\s]*$|pronr|jobnr|[RND]\s*\d", re.IGNORECASE)
 
 
 class _Section:
@@ -79,7 +79,7 @@ def _sections(source: Source) -> list[_Section]:
             if title in found:
                 raise source.error(f"A second {title} section; a file holds one project.", line)
             section = found[title] = _Section(source, title, line)
-        elif section and not _NOT_DATA.match(text):
+        elif section and not _NOT_DATA.match(text.strip()):
             section.rows.append((text, line))
             source.check_limits(line, activities=len(section.rows))
     for title in _SECTIONS:

@@ -63,6 +63,7 @@ class Source:
             raise self.error("This is not a text file, or it is damaged.", line)
         if not text.strip():
             raise self.error("The file is empty.", 1)
+        self.check_limits(None, lines=text.count("\n"))
         return text
 
     @property

@@ -4,6 +4,7 @@ from bisect import bisect_right
 from collections.abc import Callable
 
 from mprh_env.formats.draft import Draft
+from mprh_env.formats.limits import LIMITS
 from mprh_env.formats.source import FormatError, Source
 
 
@@ -18,8 +19,10 @@ class Words:
         self._line_ends: list[int] = []
         self._position = 0
         for line in (source.text if text is None else text).rstrip().split("\n"):
-            self._words += line.split()
+            self._words += line.split(maxsplit=LIMITS["numbers"])
             self._line_ends.append(len(self._words))
+            if len(self._words) > LIMITS["numbers"]:
+                source.check_limits(len(self._line_ends), numbers=len(self._words))
 
     @property
     def remaining(self) -> int:

@@ -57,7 +57,8 @@ class _Builder:
             element.text += text
         elif text.strip():
             cause = f"Unexpected text {text.strip()[:40]!r} in <{element.tag}>."
-            raise self.source.error(cause, self.expat.CurrentLineNumber)
+            # The parser has gone on to the end of the text.
+            raise self.source.error(cause, self.expat.CurrentLineNumber - text.lstrip().count("\n"))
 
     def end(self, tag: str) -> None:
         element = self.open.pop()

@@ -47,7 +47,6 @@ class Table:
         return column if isinstance(column, int) else self.columns.get(column)
 
     def _find_columns(self) -> dict[str, int]:
-        self.source.check_limits(self.header.line, columns=len(self.header.cells))
         columns: dict[str, int] = {}
         for column, heading in enumerate(self.header.cells):
             name = role(heading)
@@ -85,13 +84,13 @@ class Table:
         """A column with a capacity is a resource. Any other that holds numbers is a mistake."""
         heading = self.text(self.header, column)
         capacities = self.resource_rows.get("capacity", Row(0, []))
-        has_capacity = is_number(_cell(capacities, column))
         if column in self.columns.values() or heading.startswith("#"):
             return False
-        if heading and has_capacity:
+        if role(heading) == "note":
+            return is_number(_cell(capacities, column))
+        if heading and self.text(capacities, column) not in _NOTHING:
             return True
-        if role(heading) != "note":
-            self._check_unused(column, heading, [capacities, *self.tasks])
+        self._check_unused(column, heading, [capacities, *self.tasks])
         return False
 
     def _check_unused(self, column: int, heading: str, rows: list[Row]) -> None:

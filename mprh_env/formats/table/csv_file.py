@@ -37,6 +37,7 @@ def _rows(source: Source, delimiter: str, strict: bool) -> Iterator[Row]:
     line = 1
     try:
         for cells in reader:
+            source.check_limits(line, columns=len(cells))
             yield Row(line, [from_cell(cell.strip()) for cell in cells])
             line = reader.line_num + 1
     except csv.Error as error:

@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterable
 
 from mprh_env.errors import InputError, match_name
+from mprh_env.formats.names import folded
+from mprh_env.text import printable
 
 # Tried in turn, so that a name may hold a separator that comes later than the one in use.
 _SEPARATORS = (r"\n", ";", r"\|", ",")
@@ -51,10 +53,10 @@ class Names:
         try:
             match_name(name[:100], self._exact, "predecessor")
         except InputError as error:
-            return str(error)
+            return printable(str(error))
         return f"The predecessor {name!r} must be spelled exactly like one activity."
 
 
 def _loosely(name: str) -> str:
     """Ignores case, spacing, and the `.0` that programs add to a column of whole numbers."""
-    return re.sub(r"^(\d+)\.0$", r"\1", " ".join(name.casefold().split()))
+    return re.sub(r"^(\d+)\.0$", r"\1", folded(name))

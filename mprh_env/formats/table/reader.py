@@ -3,7 +3,7 @@
 from math import inf
 
 from mprh_env.formats.draft import Draft
-from mprh_env.formats.ordering import natural_key
+from mprh_env.formats.names import folded, natural_key
 from mprh_env.formats.table.columns import Table
 from mprh_env.formats.table.predecessors import Names
 from mprh_env.formats.table.rows import Row, Sheet
@@ -55,7 +55,7 @@ def _check_project_spellings(table: Table) -> None:
     spellings: dict[str, str] = {}
     for row in table.tasks:
         name = table.text(row, "project")
-        first = spellings.setdefault(" ".join(name.casefold().split()), name)
+        first = spellings.setdefault(folded(name), name)
         if first != name:
             raise table.error(f"The project {name!r} is spelled {first!r} further up.", row)
 

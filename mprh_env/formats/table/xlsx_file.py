@@ -9,7 +9,7 @@ from typing import Any
 from mprh_env.errors import InputError
 from mprh_env.formats.containers import Zip
 from mprh_env.formats.numerals import Cell
-from mprh_env.formats.source import FormatError, Source, check_bytes
+from mprh_env.formats.source import FormatError, Source
 from mprh_env.formats.table.rows import (
     REQUIRED,
     Row,
@@ -25,10 +25,7 @@ _LAST_ROW = 2**20  # Excel's own
 
 def read(source: Source) -> Sheet:
     """The one sheet of the workbook that holds a task table."""
-    archive = Zip(source)
-    check_bytes(source.label, archive.unpacked_size)
-    for name in archive.names():
-        archive.open(name)  # proves the sizes and checksums that the zip states
+    Zip(source).verify()
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")  # styles and other features

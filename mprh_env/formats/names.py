@@ -1,6 +1,12 @@
-"""The order in which names are listed."""
+"""Comparing and sorting names."""
 
 import re
+import unicodedata
+
+
+def folded(name: str) -> str:
+    """The name without what a reader would overlook: case, spacing and how accents are encoded."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def natural_key(name: str) -> tuple[list[tuple[int, str]], str]:

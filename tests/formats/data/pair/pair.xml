@@ -1,0 +1,20 @@
+<!DOCTYPE mp-list SYSTEM "mp.dtd">
+<mp-list>
+  <mp>
+    <name>pair</name>
+    <project-list>
+      <project>
+        <filename>projects/first.sm</filename>
+        <start>0</start>
+      </project>
+      <project>
+        <filename>projects/second.sm</filename>
+        <start>3</start>
+      </project>
+    </project-list>
+    <resources>
+      <resource>5</resource>
+      <resource>0</resource>
+    </resources>
+  </mp>
+</mp-list>
