@@ -2,9 +2,13 @@
 
 import difflib
 import importlib
+import pkgutil
+import re
+import sys
 from collections.abc import Iterable
 from numbers import Integral
 from types import ModuleType
+from typing import Any
 
 
 class InputError(ValueError):
@@ -45,3 +49,18 @@ def import_extra(module: str, extra: str) -> ModuleType:
             f"This needs {error.name}, which the '{extra}' extra installs. "
             f'In a checkout of mprh-env, run: pip install ".[{extra}]"'
         ) from error
+
+
+def is_import_path(text: str) -> bool:
+    """Whether `text` has the form `module:attribute`."""
+    return re.fullmatch(r"[\w.]+:[\w.]+", text) is not None
+
+
+def import_attribute(path: str) -> Any:
+    """What `module:attribute` names. The module may lie in the current folder."""
+    if "" not in sys.path:
+        sys.path.append("")
+    try:
+        return pkgutil.resolve_name(path)
+    except (ImportError, AttributeError, ValueError) as error:
+        raise InputError(f"Cannot load {path!r}: {error}.") from error

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mprh_env.arrays import Bools, Floats, Ints
+from mprh_env.errors import match_name
 from mprh_env.problem import validation
 from mprh_env.problem.project import Project, flatten
 from mprh_env.problem.validation import InstanceError
@@ -98,6 +99,13 @@ class Instance:
             changes.setdefault("subset", None)
         return Instance.from_arrays(**(self._fields() | changes))
 
+    def with_costs(self, costs: "str | ArrayLike") -> "Instance":
+        """The instance with its own costs (`"instance"`), costs of 1 (`"unit"`) or those given."""
+        if not isinstance(costs, str):
+            return self.replace(costs=costs)
+        own = match_name(costs, ("instance", "unit"), "costs") == "instance"
+        return self if own else self.replace(costs=None)
+
     @property
     def n_projects(self) -> int:
         return len(self.project_sizes)
@@ -138,6 +146,8 @@ class Instance:
         return f"activity {self.activity_names[activity]!r} of project {project!r}"
 
     def __eq__(self, other: object) -> bool:
+        if self is other:
+            return True
         return isinstance(other, Instance) and all(
             np.array_equal(getattr(self, field), getattr(other, field)) for field in _FIELDS
         )

@@ -1,0 +1,128 @@
+"""A saved agent: an `.npz` of four weight arrays and JSON metadata. Loading it runs no code."""
+
+import functools
+import json
+import os
+import zipfile
+import zlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from tokenize import TokenError
+from typing import Any
+
+import numpy as np
+
+from mprh_env import __version__
+from mprh_env.arrays import Features
+from mprh_env.engine.layout import PLAN_NAMES, ROW_NAMES, STATE_NAMES
+from mprh_env.engine.scorer import Scorer, make_scorer
+from mprh_env.errors import InputError, match_name
+
+FORMAT = "mprh-agent"
+FORMAT_VERSION = 1
+SHIPPED = ("ppo", "selector", "priority")
+INPUTS = {"selector": STATE_NAMES + PLAN_NAMES, "priority": ROW_NAMES}
+WEIGHTS = ("direct", "hidden", "bias", "output")
+_MOST_BYTES = 64 * 2**20
+_UNREADABLE = (ValueError, KeyError, TypeError, EOFError, OSError, MemoryError, RuntimeError)
+
+
+@dataclass(frozen=True, eq=False)
+class Agent:
+    """Scores an input x as `direct · x + output · relu(hidden x + bias)`; the highest wins.
+
+    A `selector` scores each plan of its `rules`; a `priority` agent scores each candidate.
+    """
+
+    kind: str
+    direct: Features  # (inputs,)
+    hidden: Features  # (units, inputs)
+    bias: Features  # (units,)
+    output: Features  # (units,)
+    rules: tuple[str, ...] = ()
+    training: Mapping[str, Any] = field(default_factory=dict)  # settings and seed
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "kind", match_name(self.kind, INPUTS, "kind of agent"))
+        object.__setattr__(self, "rules", tuple(self.rules))
+        inputs, units = len(INPUTS[self.kind]), np.size(self.bias)
+        shapes = ((inputs,), (units, inputs), (units,), (units,))
+        for name, shape in zip(WEIGHTS, shapes, strict=True):
+            weights = np.array(getattr(self, name), dtype=np.float32)
+            if weights.shape != shape:
+                raise InputError(f"Weights {name!r} have shape {weights.shape}, not {shape}.")
+            if not (np.abs(weights) < 1e12).all():
+                raise InputError(f"Weights {name!r} hold NaN or huge values.")
+            object.__setattr__(self, name, weights)
+        if self.kind == "selector" and not self.rules:
+            raise InputError("A selector must name the rules that it chooses among.")
+
+    def scorer(self) -> Scorer:
+        return make_scorer(self.direct, self.hidden, self.bias, self.output)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the file whole or not at all."""
+        metadata = {
+            "format": FORMAT,
+            "format_version": FORMAT_VERSION,
+            "package_version": __version__,
+            "kind": self.kind,
+            "inputs": INPUTS[self.kind],
+            "rules": self.rules,
+            "training": dict(self.training),
+        }
+        arrays = {name: getattr(self, name) for name in WEIGHTS}
+        partial = Path(f"{path}.partial")
+        with partial.open("wb") as file:
+            np.savez(file, metadata=json.dumps(metadata), **arrays)
+        partial.replace(path)
+
+
+def load_agent(name_or_path: str | os.PathLike[str]) -> Agent:
+    """A shipped agent by name, or a saved one by path."""
+    if isinstance(name_or_path, str) and name_or_path.lower() in SHIPPED:
+        return _load_shipped(name_or_path.lower())
+    path = Path(name_or_path)
+    if not path.is_file():
+        raise InputError(f"{path}: there is no such agent file.")
+    try:
+        return _read(path)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except (*_UNREADABLE, SyntaxError, TokenError, zipfile.BadZipFile, zlib.error) as error:
+        raise InputError(f"{path}: not a saved agent, or damaged ({error}).") from None
+
+
+@functools.cache
+def _load_shipped(name: str) -> Agent:
+    return load_agent(Path(__file__).parent / "weights" / f"{name}.npz")
+
+
+def _read(path: Path) -> Agent:
+    with zipfile.ZipFile(path) as archive:
+        if sum(member.file_size for member in archive.infolist()) > _MOST_BYTES:
+            raise InputError("it unpacks to more than 64 MB, which no agent does.")
+        if damaged := archive.testzip():
+            raise zipfile.BadZipFile(f"bad checksum in {damaged}")
+    with np.load(path, allow_pickle=False) as arrays:
+        metadata = json.loads(str(arrays["metadata"]))
+        _check_metadata(metadata)
+        return Agent(
+            kind=metadata["kind"],
+            rules=tuple(map(str, metadata["rules"])),
+            training=dict(metadata["training"]),
+            **{name: arrays[name] for name in WEIGHTS},
+        )
+
+
+def _check_metadata(metadata: Any) -> None:
+    if metadata["format"] != FORMAT:
+        raise InputError(f"its format is {metadata['format']!r}, not {FORMAT!r}.")
+    if metadata["format_version"] != FORMAT_VERSION:
+        raise InputError(
+            f"it has format version {metadata['format_version']}, and this mprh-env reads "
+            f"version {FORMAT_VERSION}. Upgrade mprh-env."
+        )
+    if tuple(metadata["inputs"]) != INPUTS[metadata["kind"]]:
+        raise InputError("it was trained on another observation layout than this environment's.")

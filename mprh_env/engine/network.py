@@ -1,0 +1,151 @@
+"""A portfolio as the engine holds it. It does not change during an episode.
+
+Capacities and demands are packed into 63-bit words, each resource in a lane just wide enough,
+topped by a guard bit. Subtracting a demand from the free capacity clears a guard exactly where it
+does not fit. Global resources come first, so most portfolios need a single word.
+"""
+
+from mprh_env.arrays import Flags, Floats, Indices, Ints
+from mprh_env.compiled.kernels import kernel
+from mprh_env.compiled.structs import Struct, floats, indices, ints
+from mprh_env.problem.catalog import Sizes
+
+
+class Network(Struct):
+    """`first_x[i]` to `first_x[i + 1]` are the x of item i. Only binding resources appear.
+
+    A slot is one project's use of one resource. A share is a fraction of a resource's capacity.
+    """
+
+    n_projects: int
+    n_activities: int
+    n_resources: int
+    n_words: int
+    mean_duration: float  # over the activities that take time
+    mean_share: float  # over all demands
+
+    first_activity: Indices  # (projects + 1,)
+    first_slot: Indices  # (projects + 1,)
+    release_order: Indices  # (projects,)
+    release: Floats  # (projects,)
+    cost: Floats  # (projects,)
+    critical_path: Floats  # (projects,)
+
+    project: Indices  # (activities,)
+    duration: Floats  # (activities,) expected
+    tail: Floats  # (activities,)
+    predecessors: Indices  # (activities,) how many
+    first_successor: Indices  # (activities + 1,)
+    successor: Indices  # (arcs,)
+
+    packed_demand: Ints  # (activities,) the first word
+    first_extra: Indices  # (activities + 1,)
+    extra_word: Indices  # (extras,) which further word
+    extra_demand: Ints  # (extras,)
+    guards: Ints  # (words,)
+    packed_capacity: Ints  # (words,) with the guards set
+
+    first_demand: Indices  # (activities + 1,)
+    demand_slot: Indices  # (demands,)
+    demand_share: Floats  # (demands,)
+    slot_resource: Indices  # (slots,)
+    slot_work: Floats  # (slots,) duration times share, summed
+
+    is_global: Flags  # (resources,)
+    lane_word: Indices  # (resources,) -1 if the resource does not bind
+    lane_shift: Indices  # (resources,)
+    lane_mask: Ints  # (resources,)
+    share_of_unit: Floats  # (resources,)
+    slot_map: Indices  # scratch for `assemble`
+
+
+def empty_network(sizes: Sizes) -> Network:
+    projects, activities, arcs, demands, slots, resources = sizes
+    return Network(
+        first_activity=indices(projects + 1),
+        first_slot=indices(projects + 1),
+        release_order=indices(projects),
+        release=floats(projects),
+        cost=floats(projects),
+        critical_path=floats(projects),
+        project=indices(activities),
+        duration=floats(activities),
+        tail=floats(activities),
+        predecessors=indices(activities),
+        first_successor=indices(activities + 1),
+        successor=indices(arcs),
+        packed_demand=ints(activities),
+        first_extra=indices(activities + 1),
+        extra_word=indices(demands),
+        extra_demand=ints(demands),
+        guards=ints(resources + 1),
+        packed_capacity=ints(resources + 1),
+        first_demand=indices(activities + 1),
+        demand_slot=indices(demands),
+        demand_share=floats(demands),
+        slot_resource=indices(slots),
+        slot_work=floats(slots),
+        is_global=indices(resources),
+        lane_word=indices(resources),
+        lane_shift=indices(resources),
+        lane_mask=ints(resources),
+        share_of_unit=floats(resources),
+        slot_map=indices(resources),
+    )
+
+
+@kernel
+def needs_resources(network: Network, activity: int) -> bool:
+    return bool(network.first_demand[activity + 1] > network.first_demand[activity])
+
+
+@kernel
+def fits(network: Network, free: Ints, activity: int) -> bool:
+    guards = network.guards[0]
+    if (free[0] - network.packed_demand[activity]) & guards != guards:
+        return False
+    if network.n_words > 1:
+        for extra in range(network.first_extra[activity], network.first_extra[activity + 1]):
+            word = network.extra_word[extra]
+            guards = network.guards[word]
+            if (free[word] - network.extra_demand[extra]) & guards != guards:
+                return False
+    return True
+
+
+@kernel
+def take(network: Network, free: Ints, activity: int) -> None:
+    free[0] -= network.packed_demand[activity]
+    if network.n_words > 1:
+        for extra in range(network.first_extra[activity], network.first_extra[activity + 1]):
+            free[network.extra_word[extra]] -= network.extra_demand[extra]
+
+
+@kernel
+def give_back(network: Network, free: Ints, activity: int) -> None:
+    free[0] += network.packed_demand[activity]
+    if network.n_words > 1:
+        for extra in range(network.first_extra[activity], network.first_extra[activity + 1]):
+            free[network.extra_word[extra]] += network.extra_demand[extra]
+
+
+@kernel
+def copy_capacity(network: Network, source: Ints, target: Ints) -> None:
+    target[0] = source[0]
+    word = 1
+    while word < network.n_words:
+        target[word] = source[word]
+        word += 1
+
+
+@kernel
+def free_share(network: Network, free: Ints, resource: int) -> float:
+    """The fraction of a binding resource that is free."""
+    lane = free[network.lane_word[resource]] >> network.lane_shift[resource]
+    return float((lane & network.lane_mask[resource]) * network.share_of_unit[resource])
+
+
+@kernel
+def tardiness_cost(network: Network, project: int, finish: float) -> float:
+    delay = finish - network.release[project] - network.critical_path[project]
+    return float(network.cost[project] * delay)

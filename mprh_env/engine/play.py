@@ -1,0 +1,130 @@
+"""Whole episodes of a built-in policy. They skip all work that cannot change the choice."""
+
+from collections.abc import Sequence
+from enum import IntEnum, auto
+
+from mprh_env.arrays import Floats, Ints
+from mprh_env.compiled.kernels import entry, kernel
+from mprh_env.compiled.streams import pick
+from mprh_env.compiled.structs import Struct, floats, ints
+from mprh_env.engine.bargaining import Bargain, settle
+from mprh_env.engine.coordinator import (
+    Coordinator,
+    draft_plan,
+    draft_plans,
+    price_plans,
+    start_all_fitting,
+    survey,
+)
+from mprh_env.engine.episode import Episode, begin, commit
+from mprh_env.engine.observation import observe
+from mprh_env.engine.scorer import Scorer
+from mprh_env.engine.selection import select
+
+
+class Method(IntEnum):
+    FIRST = auto()  # always the first plan
+    RANDOM = auto()
+    CHEAPEST = auto()
+    SELECT = auto()
+    NEGOTIATE = auto()
+
+
+class Chooser(Struct):
+    method: int
+    stream: int  # for RANDOM
+    scorer: Scorer  # for SELECT
+    bargain: Bargain  # for NEGOTIATE
+    paid: float  # by the second project to the first, over the episode
+
+
+@kernel
+def _negotiate(coordinator: Coordinator, chooser: Chooser) -> int:
+    bargain = chooser.bargain
+    for action in range(coordinator.n_plans):
+        bargain.first_cost[action] = coordinator.plans[action].project_cost[0]
+        bargain.second_cost[action] = coordinator.plans[action].project_cost[1]
+    agreed = settle(bargain)
+    chooser.paid += bargain.payment
+    return agreed
+
+
+@kernel
+def choose(coordinator: Coordinator, chooser: Chooser) -> int:
+    """An action for the current conflict, with at least that plan drafted."""
+    method = chooser.method
+    # Negotiators pay for a better price even where the starts are the same.
+    negotiating = method == Method.NEGOTIATE
+    if not negotiating and start_all_fitting(coordinator):
+        return 0
+    survey(coordinator)
+    if method == Method.FIRST or method == Method.RANDOM:
+        choices = coordinator.n_plans if method == Method.RANDOM else 1
+        action = pick(chooser.stream, coordinator.known.conflicts, choices)
+        draft_plan(coordinator, coordinator.plans[action], True)
+        return action
+    if not (draft_plans(coordinator) or negotiating):
+        return 0
+    cheapest = price_plans(coordinator)
+    if method == Method.SELECT:
+        observe(coordinator, cheapest)
+        return select(chooser.scorer, coordinator.observation, 0, coordinator.n_plans)
+    return _negotiate(coordinator, chooser) if negotiating else cheapest
+
+
+@kernel
+def play_on(episode: Episode, chooser: Chooser, action: int) -> None:
+    """Take `action`, then let the chooser finish the episode."""
+    while True:
+        commit(episode, action)
+        if episode.coordinator.known.n_unfinished == 0:
+            return
+        action = choose(episode.coordinator, chooser)
+
+
+class Runs(Struct):
+    """Episodes to play on one network, and what came of each."""
+
+    count: int
+    duration_stream: Ints  # (count,)
+    policy_stream: Ints  # (count,)
+    conflicts: Ints  # (count,)
+    paid: Floats  # (count,)
+    finish: Floats  # (count, projects)
+
+
+def empty_runs(
+    duration_streams: Sequence[int], policy_streams: Sequence[int], projects: int
+) -> Runs:
+    count = len(duration_streams)
+    return Runs(
+        count=count,
+        duration_stream=duration_streams,
+        policy_stream=policy_streams,
+        conflicts=ints(count),
+        paid=floats(count),
+        finish=floats(count * projects),
+    )
+
+
+@kernel
+def begin_run(episode: Episode, chooser: Chooser, runs: Runs, run: int, distribution: int) -> None:
+    chooser.stream = episode.coordinator.lie_stream = runs.policy_stream[run]
+    chooser.paid = 0.0
+    begin(episode, distribution, runs.duration_stream[run])
+
+
+@kernel
+def record_run(episode: Episode, chooser: Chooser, runs: Runs, run: int) -> None:
+    known, n_projects = episode.coordinator.known, episode.coordinator.network.n_projects
+    runs.conflicts[run], runs.paid[run] = known.conflicts, chooser.paid
+    for project in range(n_projects):
+        runs.finish[run * n_projects + project] = known.last_finish[project]
+
+
+@entry
+def play_runs(episode: Episode, chooser: Chooser, runs: Runs, distribution: int) -> None:
+    for run in range(runs.count):
+        begin_run(episode, chooser, runs, run, distribution)
+        play_on(episode, chooser, 0)
+        record_run(episode, chooser, runs, run)

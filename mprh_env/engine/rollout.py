@@ -1,0 +1,77 @@
+"""Lookahead: try each distinct plan on forks of the known state, and take the best."""
+
+from mprh_env.arrays import Floats
+from mprh_env.compiled.kernels import entry, kernel
+from mprh_env.compiled.streams import substream
+from mprh_env.compiled.structs import Struct
+from mprh_env.engine.conflict import find_fitting
+from mprh_env.engine.coordinator import Coordinator, draft_plans, start_all_fitting, survey
+from mprh_env.engine.episode import Episode, commit, redraw
+from mprh_env.engine.events import total_tardiness_cost
+from mprh_env.engine.play import Chooser, Runs, begin_run, choose, play_on, record_run
+from mprh_env.engine.state import copy_known
+
+
+class Lookahead(Struct):
+    budget: int  # forks per distinct plan
+    distribution: int  # that the forks draw from
+    fork: Episode
+    base: Chooser  # finishes each fork
+    totals: Floats  # (plans,)
+
+
+@kernel
+def _fork(coordinator: Coordinator, lookahead: Lookahead) -> None:
+    """Copy the known state alone. The fork's hidden durations are its own."""
+    twin = lookahead.fork.coordinator
+    twin.network = coordinator.network
+    copy_known(coordinator.network, coordinator.known, twin.known)
+    find_fitting(twin.network, twin.known, twin.conflict)
+
+
+@kernel
+def _try_plan(coordinator: Coordinator, lookahead: Lookahead, action: int, stream: int) -> float:
+    fork, total = lookahead.fork, 0.0
+    for sample in range(lookahead.budget):
+        _fork(coordinator, lookahead)
+        for place in range(coordinator.known.n_candidates):
+            fork.coordinator.conflict.started_by[place] = coordinator.conflict.started_by[place]
+        redraw(fork, lookahead.distribution, substream(stream, sample))
+        play_on(fork, lookahead.base, action)
+        total += total_tardiness_cost(coordinator.network, fork.coordinator.known)
+    return total
+
+
+@kernel
+def best_by_rollout(coordinator: Coordinator, lookahead: Lookahead) -> int:
+    """The best of the drafted plans; on a tie, the one that the base policy takes."""
+    plans, stream = coordinator.plans, substream(lookahead.base.stream, coordinator.known.conflicts)
+    _fork(coordinator, lookahead)
+    best = plans[choose(lookahead.fork.coordinator, lookahead.base)].first_equal
+    for action in range(coordinator.n_plans):
+        if plans[action].first_equal == action:
+            lookahead.totals[action] = _try_plan(coordinator, lookahead, action, stream)
+    for action in range(coordinator.n_plans):
+        distinct = plans[action].first_equal == action
+        if distinct and lookahead.totals[action] < lookahead.totals[best]:
+            best = action
+    return best
+
+
+@entry
+def play_rollouts(episode: Episode, lookahead: Lookahead, runs: Runs, distribution: int) -> None:
+    coordinator = episode.coordinator
+    for run in range(runs.count):
+        begin_run(episode, lookahead.base, runs, run, distribution)
+        commit(episode, 0)
+        while coordinator.known.n_unfinished:
+            action = 0
+            if not start_all_fitting(coordinator):
+                survey(coordinator)
+                if draft_plans(coordinator):
+                    action = best_by_rollout(coordinator, lookahead)
+            commit(episode, action)
+        record_run(episode, lookahead.base, runs, run)
+
+
+python_best_by_rollout = entry(best_by_rollout)

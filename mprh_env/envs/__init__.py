@@ -1,0 +1,1 @@
+"""Single, vector, priority and multi-agent views of the engine."""

@@ -1,0 +1,117 @@
+"""The `full` observation: the whole known state, padded to the largest instance."""
+
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+
+from mprh_env.envs.settings import Settings
+from mprh_env.envs.simulation import Simulation
+from mprh_env.errors import InputError
+from mprh_env.problem.instance import Instance
+
+PADDING, WAITING, CANDIDATE, RUNNING, FINISHED = range(-1, 4)
+_LARGEST = 1e20
+# Each key has an entry per item of the kind that begins its name. Padding is -1.
+_WHOLE = {
+    "activity": ("status", "project"),
+    "arc": ("from", "to"),
+    "demand": ("activity", "resource"),
+    "resource": ("global", "binding"),
+}
+_REAL = {
+    "activity": ("duration", "tail", "start", "finish", "slack"),
+    "demand": ("amount",),
+    "project": ("release", "due_date", "cost"),
+    "resource": ("capacity", "free"),
+    "plan": ("offset", "starts"),
+}
+
+
+class FullObservation:
+    """Every array is one-dimensional, as Stable-Baselines3 wants."""
+
+    def __init__(self, settings: Settings, features: spaces.Space[Any]) -> None:
+        sizes = settings.sizes
+        self._room = {
+            "activity": sizes.activities,
+            "arc": max(sizes.arcs, 1),
+            "demand": max(sizes.demands, 1),
+            "project": sizes.projects,
+            "resource": max(sizes.resources, 1),
+            "plan": len(settings.rules) * sizes.activities,
+        }
+        boxes = {"features": features, "time": spaces.Box(0.0, _LARGEST, (1,), np.float64)}
+        for table, high, dtype in ((_WHOLE, 2**31 - 2, np.int32), (_REAL, _LARGEST, np.float64)):
+            for kind, fields in table.items():
+                for field in fields:
+                    boxes[f"{kind}_{field}"] = spaces.Box(-1, high, (self._room[kind],), dtype)
+        self.space = spaces.Dict(boxes)
+
+    def observe(self, simulation: Simulation) -> dict[str, Any]:
+        values = _portfolio(simulation.instance) | _progress(simulation)
+        observation = {key: self._padded(key, array) for key, array in values.items()}
+        observation |= self._plans(simulation)
+        observation["features"] = simulation.episode.coordinator.observation.copy()
+        observation["time"] = np.array([simulation.now])
+        return observation
+
+    def _padded(self, key: str, values: Any) -> Any:
+        kind = key.split("_")[0]
+        if len(values) > self._room[kind]:
+            raise InputError(
+                f"The full observation has room for {self._room[kind]} of kind {kind!r}, and this "
+                f"instance has {len(values)}. Include it in the environment's `instances`."
+            )
+        padded = np.full(self._room[kind], PADDING, self.space[key].dtype)
+        padded[: len(values)] = values
+        return padded
+
+    def _plans(self, simulation: Simulation) -> dict[str, Any]:
+        coordinator = simulation.episode.coordinator
+        count = coordinator.known.n_candidates
+        candidates = coordinator.known.candidates[:count]
+        offset, starts = np.full((2, coordinator.n_plans, self._room["activity"]), float(PADDING))
+        for action, plan in enumerate(coordinator.plans):
+            offset[action, candidates] = plan.offset[:count]
+            starts[action, candidates] = coordinator.conflict.started_by[:count] & plan.bit != 0
+        return {"plan_offset": offset.flatten(), "plan_starts": starts.flatten()}
+
+
+def _portfolio(instance: Instance) -> dict[str, Any]:
+    holder, resource = np.nonzero(instance.demands * (instance.durations > 0)[:, None])
+    return {
+        "activity_project": instance.project_of,
+        "activity_duration": instance.durations,
+        "activity_tail": instance.tails,
+        "arc_from": instance.arcs[:, 0],
+        "arc_to": instance.arcs[:, 1],
+        "demand_activity": holder,
+        "demand_resource": resource,
+        "demand_amount": instance.demands[holder, resource],
+        "project_release": instance.releases,
+        "project_due_date": instance.due_dates,
+        "project_cost": instance.costs,
+        "resource_capacity": instance.capacities,
+        "resource_global": instance.is_global,
+    }
+
+
+def _progress(simulation: Simulation) -> dict[str, Any]:
+    instance, schedule, candidates = (
+        simulation.instance,
+        simulation.schedule(),
+        simulation.candidates(),
+    )
+    status = np.select([schedule.finish >= 0, schedule.start >= 0], [FINISHED, RUNNING], WAITING)
+    slack = np.full(instance.n_activities, float(PADDING))
+    status[candidates.activity], slack[candidates.activity] = CANDIDATE, candidates.slack
+    in_use = instance.demands[status == RUNNING].sum(axis=0)
+    return {
+        "activity_status": status,
+        "activity_start": np.nan_to_num(schedule.start, nan=PADDING),
+        "activity_finish": np.nan_to_num(schedule.finish, nan=PADDING),
+        "activity_slack": slack,
+        "resource_binding": instance.binding(schedule.local_resources),
+        "resource_free": np.maximum(instance.capacities - in_use, 0.0),
+    }

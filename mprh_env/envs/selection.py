@@ -1,0 +1,154 @@
+"""`DRCMPSP-UD-v0`: at each resource conflict, choose whose plan to follow."""
+
+import operator
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+
+from mprh_env.engine.layout import PLAN_NAMES, STATE_NAMES, observation_width
+from mprh_env.envs.base import SchedulingEnv
+from mprh_env.envs.full import FullObservation
+from mprh_env.envs.settings import Costs, DistributionsLike, InstancesLike, RulesLike, Settings
+from mprh_env.errors import InputError, match_name
+from mprh_env.rules import DEFAULT_RULES
+
+
+class PlanSelectionEnv(SchedulingEnv[Any, int]):
+    """Several projects compete for shared resources, and durations are random (Liu and Xu 2020).
+
+    ## Actions
+    A step is one resource conflict. Action i starts what the plan of `rules[i]` starts. By default
+    0 is LFT*, 1 is LST* and 2 is SD.
+
+    ## Observation
+    `features` is a float32 vector in [0, 1] whose shape depends only on the number of rules:
+
+    | Columns | Describe |
+    |---|---|
+    | 11 | the state: progress, congestion, free capacity, variability seen so far, ... |
+    | 7 per plan | its cost above the cheapest, the capacity it uses, whether it is distinct, ... |
+    | 17 per plan | the mean over its starts of slack, duration, cost per unit of work, ... |
+
+    `feature_names` names every column. `full` is a padded Dict with every activity, arc, project
+    and resource. docs/environment.md defines both.
+
+    ## Rewards
+    They sum to minus the total tardiness cost. `dense` charges each change in the critical-path
+    forecast of that cost; `sparse` charges all of it at the end.
+
+    ## Episode end
+    It terminates when every project has ended, and is never truncated. An episode without a
+    conflict takes one step.
+
+    ## Info
+    `time`, `plan_costs`, `action_mask` (0 for a plan with the same starts as an earlier one, which
+    is still legal) and `rules`. The last adds `total_tardiness_cost` and `project_delays`.
+
+    Args:
+        instances: an MPSPLIB instance, subset or `"MPSPLIB"`; a file or folder; an `Instance`; a
+            generator `rng -> Instance`; or a list of these, of which each reset draws one. By
+            default, generated portfolios.
+        distribution: `DET`, `U1`, `U2`, `EXP`, `B1`, `B2`, your own, or a list to draw from.
+        rules: the rules whose plans are the actions: names, or your own.
+        costs: `"instance"`, `"unit"`, or a number per project.
+        local_resources: whether local resources bind.
+        skip_forced: pass over conflicts at which all plans have the same starts.
+        reward: `"dense"` or `"sparse"`.
+        observation: `"features"` or `"full"`.
+        render_mode: `"rgb_array"`, `"ansi"` or `"human"`.
+
+    `reset(options={"instance": ..., "durations": ...})` pins the episode.
+    """
+
+    def __init__(
+        self,
+        instances: InstancesLike = None,
+        distribution: DistributionsLike = "U1",
+        rules: RulesLike = DEFAULT_RULES,
+        costs: Costs = "instance",
+        local_resources: bool = False,
+        skip_forced: bool = False,
+        reward: str = "dense",
+        observation: str = "features",
+        render_mode: str | None = None,
+    ) -> None:
+        full = match_name(observation, ("features", "full"), "observation") == "full"
+        settings = Settings.parse(
+            instances, distribution, rules, costs, local_resources, skip_forced, reward
+        )
+        super().__init__(settings, render_mode)
+        self.rules = tuple(rule.name for rule in settings.rules)
+        self.feature_names = feature_names(self.rules)
+        self.action_space = spaces.Discrete(len(self.rules))  # type: ignore[assignment]
+        self.observation_space = features_space(len(self.rules))
+        self._full = FullObservation(settings, self.observation_space) if full else None
+        if self._full is not None:
+            self.observation_space = self._full.space
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Any, dict[str, Any]]:
+        self._begin(seed, options)
+        episode = self.simulation.episode
+        coordinator = episode.coordinator
+        self._outputs = (
+            coordinator.observation,
+            episode.plan_costs,
+            episode.action_mask,
+            episode.report,
+        )
+        self.simulation.step(0, rewarded=False)
+        observation, _, info = self._present()
+        self._under_way = True
+        return observation, info
+
+    def step(self, action: int) -> tuple[Any, float, bool, bool, dict[str, Any]]:
+        if not self._under_way:
+            raise self._no_episode()
+        try:
+            plan = operator.index(action)
+        except TypeError:
+            plan = -1
+        if not 0 <= plan < len(self.rules):
+            raise InputError(action_error(action, self.rules))
+        # Stays off if a rule written in Python raises, which leaves the conflict half planned.
+        self._under_way = False
+        terminated = self.simulation.step(plan)
+        self._under_way = not terminated
+        observation, reward, info = self._present()
+        if terminated:
+            info.update(self.simulation.outcome())
+        return observation, reward, terminated, False, info
+
+    def action_masks(self) -> Any:
+        """Which plans are distinct, for MaskablePPO."""
+        return self._episode().episode.action_mask.astype(np.bool_)
+
+    def _present(self) -> tuple[Any, float, dict[str, Any]]:
+        features, plan_costs, action_mask, report = self._outputs
+        time, reward = report.tolist()
+        info = {
+            "time": time,
+            "plan_costs": plan_costs.copy(),
+            "action_mask": action_mask.copy(),
+            "rules": self.rules,
+        }
+        if self.render_mode == "human":
+            self.render()
+        if self._full is None:
+            return features.copy(), reward, info
+        return self._full.observe(self.simulation), reward, info
+
+
+def features_space(n_rules: int) -> spaces.Box:
+    return spaces.Box(0.0, 1.0, (observation_width(n_rules),), np.float32)
+
+
+def feature_names(rules: tuple[str, ...]) -> tuple[str, ...]:
+    return STATE_NAMES + tuple(f"{rule}.{name}" for rule in rules for name in PLAN_NAMES)
+
+
+def action_error(action: object, rules: tuple[str, ...]) -> str:
+    choices = ", ".join(f"{number} ({name})" for number, name in enumerate(rules))
+    return f"Action {action!r} is not valid. It must be one of the whole numbers {choices}."

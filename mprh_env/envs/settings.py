@@ -1,0 +1,135 @@
+"""The arguments that the environments share, checked once."""
+
+import dataclasses
+import os
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mprh_env.engine.assembly import network_of
+from mprh_env.engine.network import Network
+from mprh_env.errors import InputError, match_name
+from mprh_env.formats import load_instances
+from mprh_env.problem.catalog import Sizes
+from mprh_env.problem.distributions import Distribution, DistributionLike, as_distributions
+from mprh_env.problem.generator import PortfolioGenerator
+from mprh_env.problem.instance import Instance
+from mprh_env.rules import DEFAULT_RULES, Rule, RuleLike, as_rules
+
+Source = Instance | Callable[[np.random.Generator], Instance]
+SourceLike = Source | str | os.PathLike[str]
+InstancesLike = SourceLike | Iterable[SourceLike] | None
+DistributionsLike = DistributionLike | Iterable[DistributionLike]
+RulesLike = RuleLike | Iterable[RuleLike]
+Costs = str | ArrayLike
+
+
+def as_sources(instances: InstancesLike) -> list[Source]:
+    """Instances and generators, with names, files and folders read."""
+    if instances is None:
+        return [PortfolioGenerator()]
+    if isinstance(instances, str | os.PathLike):
+        return list(load_instances(instances))
+    if isinstance(instances, Instance) or callable(instances):
+        return [instances]
+    if not isinstance(instances, Iterable) or isinstance(instances, bytes):
+        raise InputError(
+            "instances must be a name, a path, an Instance, a generator or a list of these, "
+            f"not {instances!r}."
+        )
+    if not (sources := [source for each in instances for source in as_sources(each)]):
+        raise InputError("The list of instances is empty.")
+    return sources
+
+
+def as_flag(value: object, name: str) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} must be True or False, not {value!r}.")
+    return bool(value)
+
+
+@dataclass(frozen=True, eq=False)
+class Settings:
+    sources: tuple[Source, ...]
+    networks: tuple[Network | None, ...]  # for the sources that are instances
+    sizes: Sizes  # room for any of the sources
+    distributions: tuple[Distribution, ...]
+    rules: tuple[Rule, ...]
+    costs: Costs
+    local_resources: bool
+    skip_forced: bool
+    dense_reward: bool
+
+    @classmethod
+    def parse(
+        cls,
+        instances: InstancesLike = None,
+        distribution: DistributionsLike = "U1",
+        rules: RulesLike = DEFAULT_RULES,
+        costs: Costs = "instance",
+        local_resources: bool = False,
+        skip_forced: bool = False,
+        reward: str = "dense",
+    ) -> "Settings":
+        local_resources = as_flag(local_resources, "local_resources")
+        checked: dict[str, Any] = {
+            "distributions": tuple(as_distributions(distribution)),
+            "rules": as_rules(rules),
+            "skip_forced": as_flag(skip_forced, "skip_forced"),
+            "dense_reward": match_name(reward, ("dense", "sparse"), "reward") == "dense",
+        }
+        if isinstance(costs, str):
+            costs = match_name(costs, ("instance", "unit"), "costs")
+        sources = tuple(_priced(source, costs) for source in as_sources(instances))
+        networks, sizes = zip(*(_prepared(each, local_resources) for each in sources), strict=True)
+        return cls(
+            sources=sources,
+            networks=networks,
+            sizes=Sizes.covering(*sizes),
+            costs=costs,
+            local_resources=local_resources,
+            **checked,
+        )
+
+    @property
+    def runs_in_kernels(self) -> bool:
+        """Whether resets and steps need no Python."""
+        generated = len(self.sources) == 1 and self.builds_in_kernel(self.sources[0])
+        return (
+            (generated or None not in self.networks)
+            and all(each.code is not None for each in self.distributions)
+            and all(rule.key is None and rule.table is None for rule in self.rules)
+        )
+
+    def builds_in_kernel(self, source: Source) -> bool:
+        return type(source) is PortfolioGenerator and isinstance(self.costs, str)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Settings":
+        # Nothing here changes, so copies of an environment share it, networks included.
+        memo.update({id(network): network for network in self.networks})
+        return self
+
+
+def _priced(source: Source, costs: Costs) -> Source:
+    if isinstance(source, Instance):
+        return source.with_costs(costs)
+    if not isinstance(source, PortfolioGenerator):
+        return source
+    if isinstance(costs, str):
+        return dataclasses.replace(source, unit_costs=True) if costs == "unit" else source
+    if source.projects != (np.size(costs),) * 2:
+        raise InputError(
+            f"{np.size(costs)} costs need portfolios of as many projects, but the generator draws "
+            f"{source.projects}. Pass instances=PortfolioGenerator(projects={np.size(costs)})."
+        )
+    return source
+
+
+def _prepared(source: Source, local_resources: bool) -> tuple[Network | None, Sizes]:
+    if isinstance(source, Instance):
+        return network_of(source, local_resources)
+    # A function's portfolios are unknown until it is called; room is added as they come.
+    return None, (source if isinstance(source, PortfolioGenerator) else PortfolioGenerator()).sizes

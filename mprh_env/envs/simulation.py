@@ -1,0 +1,190 @@
+"""One episode after another on the engine. Every environment is a view of this."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from mprh_env.arrays import Floats
+from mprh_env.compiled.streams import SEED_LIMIT
+from mprh_env.engine.assembly import network_of
+from mprh_env.engine.batch import Draw, Workshop, python_draw_episode, python_generate
+from mprh_env.engine.episode import GIVEN, REPLAN, Status, python_begin, python_redraw, python_step
+from mprh_env.engine.network import Network, empty_network
+from mprh_env.envs.settings import Settings
+from mprh_env.errors import InputError, match_name
+from mprh_env.formats import load_instance
+from mprh_env.problem.catalog import Sizes, empty_blueprint
+from mprh_env.problem.distributions import Distribution, check_durations
+from mprh_env.problem.generator import PortfolioGenerator
+from mprh_env.problem.instance import Instance
+from mprh_env.problem.schedule import Schedule
+from mprh_env.rules.rule import Candidates, episode_for, load_tables
+
+_AWAITING_KEYS, _ENDED = Status.AWAITING_KEYS.value, Status.ENDED.value
+
+
+class Simulation:
+    """Draws episodes, keeps room for them, and lets Python rules have their say."""
+
+    def __init__(self, settings: Settings) -> None:
+        # First, so that a deep copy meets the shared networks before anything that names them.
+        self.settings = settings
+        self.draw = Draw(
+            n_sources=len(settings.sources), n_distributions=len(settings.distributions)
+        )
+        self.workshop = self._make_workshop()
+        self._allocate(settings.sizes)
+        self._known_instance: tuple[int, Instance | None] = (0, None)
+        self._needs_tables = any(rule.table for rule in settings.rules)
+
+    def seed(self, rng: np.random.Generator) -> None:
+        self.draw.stream, self.draw.episodes = int(rng.integers(SEED_LIMIT)), 0
+        self._known_instance = (0, None)
+
+    def check_options(
+        self, options: Mapping[str, Any] | None
+    ) -> tuple[Instance | None, Floats | None]:
+        """The instance and the durations that `options` pin. Changes nothing."""
+        if not options:
+            return None, None
+        given = {match_name(k, ("instance", "durations"), "option"): v for k, v in options.items()}
+        instance, durations = given.get("instance"), given.get("durations")
+        if instance is not None:
+            loaded = instance if isinstance(instance, Instance) else load_instance(str(instance))
+            instance = loaded.with_costs(self.settings.costs)
+        if durations is None:
+            return instance, None
+        sources = self.settings.sources
+        owner = instance or (sources[0] if len(sources) == 1 else None)
+        if not isinstance(owner, Instance):
+            raise InputError(
+                "options['durations'] needs options['instance'] to say whose they are."
+            )
+        return instance, check_durations(owner, durations)
+
+    def begin(self, instance: Instance | None = None, durations: Floats | None = None) -> None:
+        """Draw what is not pinned, and go to before the first release."""
+        python_draw_episode(self.draw)
+        network = self._load_network(instance)
+        self.episode.coordinator.network = network
+        distribution, stream = self.distribution, self.draw.duration_stream
+        if self._needs_tables:
+            rules, local = self.settings.rules, self.settings.local_resources
+            load_tables(self.episode, rules, self.instance, distribution, local)
+        code = distribution.code
+        if durations is None and code is None:
+            durations = distribution.draw(network.duration[: network.n_activities], stream)
+        if durations is not None:
+            self.episode.hidden.duration[: len(durations)] = durations
+        python_begin(self.episode, GIVEN if durations is not None or code is None else code, stream)
+
+    def step(self, action: int, rewarded: bool = True) -> bool:
+        """Take a plan, or `REPLAN`, and go to the next decision. Returns whether all has ended."""
+        status = python_step(self.episode, action, rewarded)
+        while status == _AWAITING_KEYS:
+            self._write_keys()
+            status = python_step(self.episode, REPLAN, rewarded)
+        return status == _ENDED
+
+    def redraw(self, rng: np.random.Generator) -> None:
+        """Draw the hidden durations afresh, and the episodes after this one too."""
+        distribution = self.distribution
+        self.draw.stream, stream = rng.integers(SEED_LIMIT, size=2).tolist()
+        if distribution.code is None:
+            schedule = self.schedule()
+            running = ~np.isnan(schedule.start) & np.isnan(schedule.finish)
+            elapsed = np.where(running, self.now - schedule.start, 0.0)
+            drawn = distribution.draw(self.instance.durations, stream, elapsed)
+            self.episode.hidden.duration[: len(drawn)] = drawn
+        python_redraw(
+            self.episode, GIVEN if distribution.code is None else distribution.code, stream
+        )
+
+    @property
+    def now(self) -> float:
+        return self.episode.coordinator.known.now
+
+    @property
+    def distribution(self) -> Distribution:
+        return self.settings.distributions[self.draw.distribution]
+
+    @property
+    def instance(self) -> Instance:
+        """A generated portfolio becomes an `Instance` only when someone asks."""
+        episode_number, instance = self._known_instance
+        if instance is None or episode_number != self.draw.episodes:
+            instance = self._drawn_instance()
+            self._known_instance = (self.draw.episodes, instance)
+        return instance
+
+    def candidates(self) -> Candidates:
+        return Candidates.of(self.episode.coordinator, self.instance)
+
+    def schedule(self) -> Schedule:
+        known, count = self.episode.coordinator.known, self.instance.n_activities
+        local = self.settings.local_resources
+        return Schedule(self.instance, known.start[:count], known.finish[:count], local)
+
+    def outcome(self) -> dict[str, Any]:
+        """What the last `info` adds. The delays are a tuple, since their number varies."""
+        network, known = self.episode.coordinator.network, self.episode.coordinator.known
+        count, total = network.n_projects, 0.0
+        delays = (known.last_finish[:count] - network.release[:count]) - network.critical_path[
+            :count
+        ]
+        for cost in (network.cost[:count] * delays).tolist():
+            total += cost
+        return {"total_tardiness_cost": total, "project_delays": tuple(delays.tolist())}
+
+    def _drawn_instance(self) -> Instance:
+        source = self.settings.sources[self.draw.source]
+        if isinstance(source, Instance):
+            return source
+        if type(source) is PortfolioGenerator:
+            instance = source.instance(self.draw.portfolio)
+        else:
+            instance = source(np.random.default_rng(self.draw.portfolio))
+        if not isinstance(instance, Instance):
+            raise InputError(f"The generator {source!r} returned {instance!r}, not an Instance.")
+        return instance.with_costs(self.settings.costs)
+
+    def _load_network(self, pinned: Instance | None) -> Network:
+        self._known_instance = (self.draw.episodes, pinned)
+        if pinned is None:
+            source = self.settings.sources[self.draw.source]
+            if (network := self.settings.networks[self.draw.source]) is not None:
+                return network
+            if isinstance(source, PortfolioGenerator) and self.workshop is not None:
+                python_generate(source.ranges, self.workshop, self.draw.portfolio)
+                return self.workshop.network
+        network, sizes = network_of(self.instance, self.settings.local_resources)
+        if self.sizes.covering(sizes) != self.sizes:
+            self._allocate(self.sizes.covering(sizes))
+        return network
+
+    def _make_workshop(self) -> Workshop | None:
+        settings = self.settings
+        generators = [each for each in settings.sources if isinstance(each, PortfolioGenerator)]
+        if not (generators and all(map(settings.builds_in_kernel, generators))):
+            return None
+        return Workshop(
+            blueprint=empty_blueprint(settings.sizes),
+            network=empty_network(settings.sizes),
+            local_resources=settings.local_resources,
+        )
+
+    def _allocate(self, sizes: Sizes) -> None:
+        self.sizes, self.episode = sizes, episode_for(self.settings.rules, sizes)
+        self.episode.update(
+            skip_forced=self.settings.skip_forced, dense_reward=self.settings.dense_reward
+        )
+        self.episode.coordinator.needs_outlook = True
+
+    def _write_keys(self) -> None:
+        candidates = self.candidates()
+        for rule, plan in zip(self.settings.rules, self.episode.coordinator.plans, strict=True):
+            if rule.key is not None:
+                plan.key[: len(candidates)], plan.tiebreak[: len(candidates)] = rule.keys(
+                    candidates
+                )

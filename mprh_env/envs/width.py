@@ -1,0 +1,35 @@
+"""How many candidates a conflict can hold."""
+
+import numpy as np
+
+from mprh_env.arrays import Indices, Ints
+from mprh_env.envs.settings import Settings, Source
+from mprh_env.problem.generator import PortfolioGenerator
+from mprh_env.problem.instance import Instance
+
+
+def most_candidates(settings: Settings) -> int:
+    """A bound over all sources. Activities on one chain of arcs are never candidates together."""
+    return max(1, *(_bound(source) for source in settings.sources))
+
+
+def _bound(source: Source) -> int:
+    if isinstance(source, Instance):
+        first = np.searchsorted(source.arcs[:, 0], np.arange(source.n_activities + 1))
+        return int(_chain_ends(first, source.arcs[:, 1]).sum())
+    generator = source if isinstance(source, PortfolioGenerator) else PortfolioGenerator()
+    catalog = generator.ranges.catalog
+    ends = _chain_ends(catalog.first_successor, catalog.successor)
+    return int(np.add.reduceat(ends, catalog.first_activity[:-1]).max()) * generator.sizes.projects
+
+
+def _chain_ends(first_successor: Ints | Indices, successor: Ints | Indices) -> Ints:
+    """Cover the activities with as few chains as can be; 1 marks the last of each."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import maximum_bipartite_matching
+
+    count = len(first_successor) - 1
+    indices = (successor.astype(np.int32), first_successor.astype(np.int32))
+    arcs = csr_array((np.ones(len(successor)), *indices), shape=(count, count))
+    ends: Ints = (maximum_bipartite_matching(arcs, perm_type="column") < 0).astype(np.int64)
+    return ends

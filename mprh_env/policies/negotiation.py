@@ -1,0 +1,103 @@
+"""Payment negotiation between two projects, which may lie about slack."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mprh_env.compiled.streams import SEED_LIMIT
+from mprh_env.compiled.structs import floats
+from mprh_env.engine.bargaining import Bargain, python_settle
+from mprh_env.engine.coordinator import Coordinator
+from mprh_env.engine.episode import Episode
+from mprh_env.engine.play import Chooser, Method
+from mprh_env.envs.settings import RulesLike
+from mprh_env.errors import InputError, whole_number
+from mprh_env.policies.policy import EnginePolicy, Info
+from mprh_env.problem.distributions import Distribution
+from mprh_env.problem.instance import Instance
+from mprh_env.rules import DEFAULT_RULES
+
+
+class Payment(NamedTuple):
+    """At `time`, the second project paid the first `amount` to get the plan of `rule`."""
+
+    time: float
+    rule: str
+    amount: float
+
+
+def negotiate(first_costs: ArrayLike, second_costs: ArrayLike) -> tuple[int, float]:
+    """The plan that two projects agree on, and what the second pays the first for it."""
+    first, second = np.asarray(first_costs, np.float64), np.asarray(second_costs, np.float64)
+    if first.ndim != 1 or first.shape != second.shape or not first.size:
+        raise InputError("Each project must give one cost for each plan.")
+    if not np.isfinite([first, second]).all():
+        raise InputError("The costs of plans must be finite numbers.")
+    bargain = Bargain(n_plans=len(first), first_cost=first, second_cost=second)
+    return python_settle(bargain), bargain.payment
+
+
+class Negotiation(EnginePolicy):
+    """MPR-H with payments. Project i reports a candidate's slack as 0 with probability `lie[i]`.
+
+    When stepped, `ledger` lists the episode's payments.
+    """
+
+    method = Method.NEGOTIATE
+
+    def __init__(
+        self, name: str, rules: RulesLike = DEFAULT_RULES, lie: Sequence[float] = (0.0, 0.0)
+    ) -> None:
+        super().__init__(name, rules)
+        self.lie = np.array(lie, np.float64)
+        if self.lie.shape != (2,) or not ((self.lie >= 0) & (self.lie <= 1)).all():
+            raise InputError(f"lie must be two probabilities, one per project, not {lie!r}.")
+        self.ledger: list[Payment] = []
+        self._env: Any = None
+
+    def start_episode(self, env: Any, seed: int) -> None:
+        self._env, self.ledger = env.unwrapped, []
+        coordinator = self._env.simulation.episode.coordinator
+        coordinator.lie_stream = whole_number(seed, "seed", 0) % SEED_LIMIT
+        self._let_lie(coordinator)
+
+    def __call__(self, obs: Any, info: Info) -> int:
+        if self._env is None:
+            raise InputError("Negotiation reads the environment: call start_episode(env, seed).")
+        _check_two_projects(self._env.instance)
+        coordinator, actions = self._env.simulation.episode.coordinator, self._actions(info)
+        if coordinator.known.n_candidates == 0:
+            return actions[0]
+        costs = np.array([coordinator.plans[action].project_cost[:2] for action in actions])
+        agreed, amount = negotiate(*costs.T)
+        if amount:
+            self.ledger.append(Payment(info["time"], self.rules[agreed].name, amount))
+        return actions[agreed]
+
+    def chooser(self) -> Chooser:
+        count = len(self.rules)
+        bargain = Bargain(n_plans=count, first_cost=floats(count), second_cost=floats(count))
+        return Chooser(method=self.method, bargain=bargain)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_env": None}
+
+    def _episode(self, instance: Instance, distribution: Distribution, local: bool) -> Episode:
+        _check_two_projects(instance)
+        episode = super()._episode(instance, distribution, local)
+        self._let_lie(episode.coordinator)
+        return episode
+
+    def _let_lie(self, coordinator: Coordinator) -> None:
+        coordinator.anyone_lies = bool(self.lie.any())
+        coordinator.lie_probability[:2] = self.lie[: len(coordinator.lie_probability)]
+
+
+def _check_two_projects(instance: Instance) -> None:
+    if instance.n_projects != 2:
+        raise InputError(
+            f"Negotiation is between two projects, and {instance.name} has {instance.n_projects}. "
+            "For more, use the multi-agent environment."
+        )

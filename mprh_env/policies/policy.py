@@ -1,0 +1,159 @@
+"""What a policy is."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import gymnasium
+import numpy as np
+
+from mprh_env.arrays import Floats, Ints
+from mprh_env.engine.assembly import network_of
+from mprh_env.engine.episode import GIVEN, Episode
+from mprh_env.engine.play import Chooser, Method, Runs, empty_runs, play_runs
+from mprh_env.envs.settings import InstancesLike, RulesLike
+from mprh_env.errors import InputError, match_name
+from mprh_env.problem.distributions import Distribution
+from mprh_env.problem.instance import Instance
+from mprh_env.rules import DEFAULT_RULES, as_rules
+from mprh_env.rules.rule import episode_for, load_tables
+
+Info = Mapping[str, Any]
+SELECTION_ENV, PRIORITY_ENV = "DRCMPSP-UD-v0", "DRCMPSP-UD-Priority-v0"
+
+
+class Policy:
+    """A callable `(obs, info) -> action` that also says what it needs of the environment.
+
+    Any plain callable is a policy too. Subclass this one to be told when an episode starts.
+
+    Args:
+        name: what results call it.
+        rules: the rules whose plans it chooses among.
+        env: the id of the environment that it acts in.
+        env_arguments: further arguments for that, such as `observation` or `skip_forced`.
+    """
+
+    batched = False  # whether `evaluate` may pass it many episodes' observations at once
+
+    def __init__(
+        self,
+        name: str,
+        rules: RulesLike = DEFAULT_RULES,
+        env: str = SELECTION_ENV,
+        **env_arguments: Any,
+    ) -> None:
+        self.name = name
+        self.rules = as_rules(rules)
+        self.env = match_name(env, (SELECTION_ENV, PRIORITY_ENV), "environment")
+        allowed = ("skip_forced", "observation" if self.env == SELECTION_ENV else "max_candidates")
+        self.env_arguments = {match_name(k, allowed, "option"): v for k, v in env_arguments.items()}
+
+    def make_env(self, instances: InstancesLike = None, **arguments: Any) -> Any:
+        """An environment that suits this policy. It takes the arguments of `gym.make`."""
+        rules = {"rules": self.rules} if self.env == SELECTION_ENV else {}
+        return gymnasium.make(
+            self.env, instances=instances, **rules | self.env_arguments | arguments
+        )
+
+    def __call__(self, obs: Any, info: Info) -> Any:
+        raise NotImplementedError
+
+    def start_episode(self, env: Any, seed: int) -> None:
+        """Called before each `env.reset` of an evaluation, with a seed that is that run's own."""
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self.name!r})"
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """What came of some episodes on one instance. Each array has a row per episode."""
+
+    instance: Instance
+    finishes: Floats  # (episodes, projects)
+    conflicts: Ints
+    paid: Floats  # by the second project to the first, in negotiation
+
+    @property
+    def delays(self) -> Floats:
+        return self.finishes - self.instance.releases - self.instance.critical_paths
+
+    @property
+    def ttc(self) -> Floats:
+        # Summed one by one, as the engine does, so that the last digits agree.
+        return np.cumsum(self.instance.costs * self.delays, axis=1)[:, -1]
+
+
+class EnginePolicy(Policy):
+    """A policy whose whole episodes run inside the engine, with the results of stepping."""
+
+    method = Method.FIRST
+
+    @property
+    def runs_in_engine(self) -> bool:
+        return all(rule.key is None for rule in self.rules)
+
+    def play(
+        self,
+        instance: Instance,
+        distribution: Distribution,
+        local_resources: bool,
+        duration_seeds: Sequence[int],
+        policy_seeds: Sequence[int],
+    ) -> Outcomes:
+        """An episode per pair of seeds. Safe to call from several threads."""
+        episode = self._episode(instance, distribution, local_resources)
+        runs = empty_runs(duration_seeds, policy_seeds, instance.n_projects)
+        finishes = runs.finish.reshape(runs.count, instance.n_projects)
+        play = self._player(episode, instance, distribution, local_resources)
+        if distribution.code is not None:
+            play(runs, distribution.code)
+        for run in range(runs.count if distribution.code is None else 0):
+            episode.hidden.duration[:] = distribution.draw(instance.durations, duration_seeds[run])
+            play(one := empty_runs([0], [policy_seeds[run]], instance.n_projects), GIVEN)
+            finishes[run], runs.conflicts[run], runs.paid[run] = (
+                one.finish,
+                *one.conflicts,
+                *one.paid,
+            )
+        return Outcomes(instance, finishes, runs.conflicts, runs.paid)
+
+    def chooser(self) -> Chooser:
+        return Chooser(method=self.method)
+
+    def _episode(self, instance: Instance, distribution: Distribution, local: bool) -> Episode:
+        network, sizes = network_of(instance, local)
+        episode = episode_for(self.rules, sizes)
+        episode.coordinator.network = network
+        episode.coordinator.needs_outlook |= self.method == Method.SELECT
+        load_tables(episode, self.rules, instance, distribution, local)
+        return episode
+
+    def _player(
+        self, episode: Episode, instance: Instance, distribution: Distribution, local: bool
+    ) -> Any:
+        chooser = self.chooser()
+
+        def play(runs: Runs, code: int) -> None:
+            play_runs(episode, chooser, runs, code)
+
+        return play
+
+    def _actions(self, info: Info) -> list[int]:
+        """The environment's action for each of this policy's rules."""
+        offered = info.get("rules", tuple(rule.name for rule in self.rules))
+        if isinstance(offered, np.ndarray):
+            offered = next(names for names in offered if names is not None)
+        for rule in self.rules:
+            if rule.name not in offered:
+                raise InputError(
+                    f"Policy {self.name!r} needs the plan of {rule.name!r}, but the environment "
+                    f"offers {', '.join(offered)}. Make it with gym.make(..., rules=policy.rules)."
+                )
+        return [offered.index(rule.name) for rule in self.rules]
+
+
+def one_or_many(actions: Any) -> Any:
+    """A plain int for a single environment, an array for a vector one."""
+    return int(actions) if np.ndim(actions) == 0 else actions

@@ -1,0 +1,92 @@
+"""Lookahead by rollouts."""
+
+from typing import Any
+
+from mprh_env.compiled.streams import SEED_LIMIT
+from mprh_env.compiled.structs import floats
+from mprh_env.engine.episode import Episode
+from mprh_env.engine.play import Method, Runs
+from mprh_env.engine.rollout import Lookahead, play_rollouts, python_best_by_rollout
+from mprh_env.errors import InputError, whole_number
+from mprh_env.policies.policy import EnginePolicy, Info, Policy
+from mprh_env.problem.distributions import Distribution
+from mprh_env.problem.instance import Instance
+from mprh_env.rules import DEFAULT_RULES
+
+
+class Rollout(EnginePolicy):
+    """At each conflict, finish `budget` forks per distinct plan with `base`, and take the best.
+
+    All plans meet the same sampled futures. A base that is a single rule is tried against the
+    paper's three plans. Forks draw from the episode's distribution, or from `distribution`.
+    """
+
+    def __init__(
+        self, name: str, base: Policy, budget: int = 32, distribution: str | None = None
+    ) -> None:
+        usable = isinstance(base, EnginePolicy) and base.runs_in_engine
+        if not usable or isinstance(base, Rollout) or base.method == Method.NEGOTIATE:  # type: ignore[attr-defined]
+            raise InputError(
+                f"The base of a rollout must be mprh, a built-in rule or an agent, not {base.name!r}."
+            )
+        assert isinstance(base, EnginePolicy)
+        rules: list[Any] = list(base.rules)
+        if base.method == Method.FIRST:
+            rules += [rule for rule in DEFAULT_RULES if rule != base.rules[0].name]
+        super().__init__(name, rules)
+        self.base, self.method = base, base.method
+        self.budget = whole_number(budget, "budget", 1)
+        self.distribution = None if distribution is None else Distribution(distribution)
+        self._env: Any = None
+        self._lookahead: tuple[Instance, Distribution, Lookahead] | None = None
+
+    def start_episode(self, env: Any, seed: int) -> None:
+        self._env, self._seed = env.unwrapped, whole_number(seed, "seed", 0) % SEED_LIMIT
+        self._lookahead = None
+
+    def __call__(self, obs: Any, info: Info) -> int:
+        if self._env is None:
+            raise InputError(
+                "A rollout reads the environment: call start_episode(env, seed) first."
+            )
+        if self._env.rules != tuple(rule.name for rule in self.rules):
+            raise InputError("For a rollout, make the environment with rules=policy.rules.")
+        simulation = self._env.simulation
+        if sum(info["action_mask"]) == 1:
+            return 0
+        setting = (simulation.instance, simulation.distribution)
+        if self._lookahead is None or self._lookahead[:2] != setting:
+            self._lookahead = (
+                *setting,
+                self._prepare(*setting, simulation.settings.local_resources),
+            )
+        self._lookahead[2].base.stream = self._seed
+        return python_best_by_rollout(simulation.episode.coordinator, self._lookahead[2])
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_env": None, "_lookahead": None}
+
+    def _prepare(self, instance: Instance, distribution: Distribution, local: bool) -> Lookahead:
+        code = (self.distribution or distribution).code
+        if code is None:
+            raise InputError(
+                f"Rollouts cannot draw from your distribution {distribution.name!r}. Name a "
+                "built-in one to look ahead with, as in 'rollout@distribution=U2'."
+            )
+        return Lookahead(
+            budget=self.budget,
+            distribution=code,
+            fork=self._episode(instance, distribution, local),
+            base=self.base.chooser(),
+            totals=floats(len(self.rules)),
+        )
+
+    def _player(
+        self, episode: Episode, instance: Instance, distribution: Distribution, local: bool
+    ) -> Any:
+        lookahead = self._prepare(instance, distribution, local)
+
+        def play(runs: Runs, code: int) -> None:
+            play_rollouts(episode, lookahead, runs, code)
+
+        return play

@@ -1,0 +1,146 @@
+"""Seeded random portfolios that cover MPSPLIB's range."""
+
+import functools
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from mprh_env.compiled.streams import SEED_LIMIT
+from mprh_env.errors import InputError, whole_number
+from mprh_env.problem.blueprints import Ranges, python_draw_blueprint
+from mprh_env.problem.catalog import Blueprint, Sizes, empty_blueprint
+from mprh_env.problem.instance import Instance
+from mprh_env.problem.library import MOST_NEIGHBOURS, RESOURCE_TYPES, Library, make_library
+
+_LIMITS = {
+    "projects": (1, 500),
+    "activities": (1, 1000),
+    "global_resources": (1, RESOURCE_TYPES),
+    "utilization": (0.01, 100.0),
+}
+
+
+@dataclass(frozen=True)
+class PortfolioGenerator:
+    """Draws portfolios. Each range includes both ends, and a single number fixes the value.
+
+    Args:
+        projects: projects per portfolio.
+        activities: activities per project, without its two dummies.
+        utilization: the utilization factor aimed at. A capacity is never below 10, the largest
+            demand, so small portfolios may stay under it.
+        global_resources: how many of the four resource types are shared.
+        unit_costs: give every project a cost of 1.
+        seed: selects the library of projects. Generators with different seeds share no project.
+    """
+
+    projects: tuple[int, int] | int = (2, 20)
+    activities: tuple[int, int] | int = (30, 120)
+    utilization: tuple[float, float] | float = (0.25, 9.0)
+    global_resources: tuple[int, int] | int = (1, 4)
+    unit_costs: bool = False
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        whole_number(self.seed, "seed", 0)
+        for name in _LIMITS:
+            object.__setattr__(self, name, self._range(name))
+
+    def __call__(self, rng: np.random.Generator) -> Instance:
+        return self.instance(int(rng.integers(SEED_LIMIT)))
+
+    def instance(self, number: int) -> Instance:
+        """Portfolio `number` of this generator's endless sequence."""
+        blueprint = empty_blueprint(self.sizes)
+        python_draw_blueprint(
+            self.ranges, blueprint, whole_number(number, "number", 0) % SEED_LIMIT
+        )
+        return _build(self._library, blueprint, f"generated_{number}")
+
+    def instances(self, count: int, seed: int = 0) -> list[Instance]:
+        """`count` portfolios. Those of different seeds do not overlap."""
+        first = whole_number(seed, "seed", 0) * 10**9
+        return [self.instance(first + i) for i in range(whole_number(count, "count", 1))]
+
+    @functools.cached_property
+    def ranges(self) -> Ranges:
+        return Ranges(
+            catalog=self._library.catalog,
+            local_capacity=self._library.local_capacity.ravel(),
+            n_classes=self._library.n_classes,
+            class_size=self._library.class_size,
+            projects=self.projects,
+            global_resources=self.global_resources,
+            utilization=self.utilization,
+            unit_costs=bool(self.unit_costs),
+        )
+
+    @property
+    def sizes(self) -> Sizes:
+        """Room for any portfolio that this generator draws."""
+        projects = self._range("projects")[1]
+        activities = projects * (self._range("activities")[1] + 2)
+        fewest_shared = self._range("global_resources")[0]
+        return Sizes(
+            projects=projects,
+            activities=activities,
+            arcs=(MOST_NEIGHBOURS + 1) * activities,
+            demands=RESOURCE_TYPES * activities,
+            slots=RESOURCE_TYPES * projects,
+            resources=fewest_shared + (RESOURCE_TYPES - fewest_shared) * projects,
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "ranges"}
+
+    def __deepcopy__(self, memo: object) -> "PortfolioGenerator":
+        return self
+
+    @property
+    def _library(self) -> Library:
+        return make_library(*self._range("activities"), self.seed)
+
+    def _range(self, name: str) -> tuple[Any, Any]:
+        given, (least, most) = getattr(self, name), _LIMITS[name]
+        ends = tuple(given) if isinstance(given, tuple | list) else (given, given)
+        numeric = len(ends) == 2 and all(isinstance(end, Real) for end in ends)
+        if not (numeric and least <= ends[0] <= ends[1] <= most):
+            raise InputError(
+                f"{name} must be a number or a pair (low, high) from {least:g} to {most:g}, "
+                f"not {given!r}."
+            )
+        if isinstance(least, int):
+            return whole_number(ends[0], name, least), whole_number(ends[1], name, least)
+        return float(ends[0]), float(ends[1])
+
+
+def _build(library: Library, blueprint: Blueprint, name: str) -> Instance:
+    catalog, n_projects = library.catalog, blueprint.n_projects
+    chosen = blueprint.project[:n_projects]
+    starts, sizes = catalog.first_activity[chosen], np.diff(catalog.first_activity)[chosen]
+    rows = np.concatenate([np.arange(s, s + size) for s, size in zip(starts, sizes, strict=True)])
+    demands, arcs = np.zeros((len(rows), blueprint.n_resources)), []
+    resources, first = iter(blueprint.resource_of), 0
+    for project, start, size in zip(chosen, starts, sizes, strict=True):
+        for column in catalog.slot_column[slice(*catalog.first_slot[project : project + 2])]:
+            column_demands = library.demands[start : start + size, column]
+            demands[first : first + size, next(resources)] = column_demands
+        bounds = catalog.first_successor[start : start + size + 1]
+        before = np.repeat(np.arange(size), np.diff(bounds))
+        after = catalog.successor[bounds[0] : bounds[-1]] - start
+        arcs.append(np.column_stack([before, after]) + first)
+        first += size
+    return Instance.from_arrays(
+        name=name,
+        subset="generated",
+        project_sizes=sizes,
+        durations=catalog.duration[rows],
+        demands=demands,
+        arcs=np.concatenate(arcs),
+        capacities=blueprint.capacity[: blueprint.n_resources],
+        is_global=blueprint.is_global[: blueprint.n_resources],
+        releases=blueprint.release[:n_projects],
+        costs=blueprint.cost[:n_projects],
+    )

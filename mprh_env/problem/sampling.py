@@ -1,0 +1,94 @@
+"""Kernels that draw one duration from a built-in distribution."""
+
+import math
+
+from mprh_env.arrays import Floats
+from mprh_env.compiled.kernels import entry, kernel
+from mprh_env.compiled.streams import substream, uniform
+from mprh_env.compiled.structs import Struct
+
+DET, U1, U2, EXP, B1, B2 = range(6)
+_PLAIN_TRIES = 8
+
+
+@kernel
+def _beta(alpha: float, stream: int) -> float:
+    """Beta(alpha, 2 alpha) by Cheng's rejection method BA (1978), which suits any shape."""
+    beta, total = 2.0 * alpha, 3.0 * alpha
+    spread = alpha if alpha <= 1.0 else math.sqrt((2.0 * alpha * beta - total) / (total - 2.0))
+    draw = 0
+    while True:
+        first, second = uniform(stream, draw), uniform(stream, draw + 1)
+        logit = math.log(first / (1.0 - first)) / spread
+        odds = alpha * math.exp(logit)
+        bound = total * math.log(total / (beta + odds)) + (alpha + spread) * logit
+        if bound >= math.log(4.0 * first * first * second):
+            return odds / (beta + odds)
+        draw += 2
+
+
+@kernel
+def _propose_in_tail(alpha: float, low: float, stream: int) -> float:
+    """One rejection trial for Beta(alpha, 2 alpha) far above its mode; -1 if it is rejected."""
+    beta, first, second = 2.0 * alpha, uniform(stream, 0), uniform(stream, 1)
+    if alpha <= 1.0:
+        value = 1.0 - (1.0 - low) * math.pow(first, 1.0 / beta)
+        return value if second <= math.pow(value / low, alpha - 1.0) else -1.0
+    # The density is log-concave, so its tangent at `low` bounds it.
+    rate = (beta - 1.0) / (1.0 - low) - (alpha - 1.0) / low
+    if rate <= 0.0:
+        return -1.0
+    value = low - math.log(first) / rate
+    if value >= 1.0:
+        return -1.0
+    fall = (alpha - 1.0) * math.log(value / low)
+    fall += (beta - 1.0) * math.log((1.0 - value) / (1.0 - low))
+    return value if math.log(second) <= fall + rate * (value - low) else -1.0
+
+
+@kernel
+def _beta_above(alpha: float, low: float, stream: int) -> float:
+    """Beta(alpha, 2 alpha), given that it is at least `low`. Each kind of trial is exact."""
+    if low >= 1.0:
+        return 1.0
+    trial = 0
+    while True:
+        if trial % _PLAIN_TRIES == _PLAIN_TRIES - 1:
+            value = _propose_in_tail(alpha, low, substream(stream, trial))
+        else:
+            value = _beta(alpha, substream(stream, trial))
+        if value >= low:
+            return value
+        trial += 1
+
+
+@kernel
+def draw_duration(distribution: int, expected: float, elapsed: float, stream: int) -> float:
+    """An activity's whole duration, given that it has run for `elapsed` and not ended."""
+    if distribution == DET or expected == 0.0:
+        return max(expected, elapsed)
+    if distribution == EXP:
+        return elapsed - expected * math.log(uniform(stream, 0))
+    if distribution == B1 or distribution == B2:  # noqa: SIM109
+        alpha = max(expected, 1.0) / 2.0 - 1.0 / 3.0 if distribution == B1 else 1.0 / 6.0
+        shortest, width = 0.5 * expected, 1.5 * expected
+        share = _beta_above(alpha, max((elapsed - shortest) / width, 0.0), stream)
+        return max(shortest + width * share, elapsed)
+    reach = min(math.sqrt(expected), expected) if distribution == U1 else expected
+    low = max(expected - reach, elapsed)
+    return low + max(expected + reach - low, 0.0) * uniform(stream, 0)
+
+
+class Draws(Struct):
+    count: int
+    expected: Floats
+    elapsed: Floats
+    durations: Floats
+
+
+@entry
+def fill_draws(draws: Draws, distribution: int, stream: int) -> None:
+    for index in range(draws.count):
+        draws.durations[index] = draw_duration(
+            distribution, draws.expected[index], draws.elapsed[index], substream(stream, index)
+        )

@@ -1,0 +1,121 @@
+"""What a rule is, and how the engine is fitted with some."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import KW_ONLY, dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mprh_env.agents import Agent
+from mprh_env.arrays import Floats, Ints
+from mprh_env.engine.allocation import empty_episode
+from mprh_env.engine.coordinator import Coordinator
+from mprh_env.engine.episode import Episode
+from mprh_env.engine.rules import Formula
+from mprh_env.errors import InputError
+from mprh_env.problem.catalog import Sizes
+from mprh_env.problem.distributions import Distribution
+from mprh_env.problem.instance import Instance
+
+
+@dataclass(frozen=True, eq=False)
+class Candidates:
+    """The activities in a conflict, in file order. Each array has an entry per candidate."""
+
+    instance: Instance
+    now: float
+    activity: Ints  # index into the instance's arrays
+    project: Ints
+    duration: Floats  # expected
+    tail: Floats
+    slack: Floats
+    cost: Floats  # of a unit of its project's delay
+    due_date: Floats  # of its project
+
+    @classmethod
+    def of(cls, coordinator: Coordinator, instance: Instance) -> "Candidates":
+        count = coordinator.known.n_candidates
+        activity = coordinator.known.candidates[:count].astype(np.int64)
+        project = instance.project_of[activity]
+        return cls(
+            instance=instance,
+            now=coordinator.known.now,
+            activity=activity,
+            project=project,
+            duration=instance.durations[activity],
+            tail=instance.tails[activity],
+            slack=coordinator.conflict.slack[:count].copy(),
+            cost=instance.costs[project],
+            due_date=instance.due_dates[project],
+        )
+
+    @property
+    def demands(self) -> Floats:
+        """A row per candidate and a column per resource."""
+        return self.instance.demands[self.activity]
+
+    def __len__(self) -> int:
+        return len(self.activity)
+
+
+KeyFunction = Callable[[Candidates], ArrayLike | tuple[ArrayLike, ArrayLike]]
+TableFunction = Callable[[Instance, Distribution, bool], Floats]
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A priority rule. `key(candidates)` gives a number per candidate; the smallest goes first.
+
+    It may return a pair of arrays, the second to break ties. What ties remain go by file order.
+    """
+
+    name: str
+    key: KeyFunction | None = None
+    _: KW_ONLY
+    # How the engine computes a built-in rule.
+    formula: Formula = Formula.EXTERNAL
+    table: TableFunction | None = None
+    agent: Agent | None = None
+
+    def __post_init__(self) -> None:
+        if self.formula == Formula.EXTERNAL and not callable(self.key):
+            raise InputError(f"Rule {self.name!r} needs a key: a function of the candidates.")
+
+    def keys(self, candidates: Candidates) -> tuple[Floats, Floats]:
+        """The key and the tiebreak of each candidate, checked."""
+        assert self.key is not None
+        given = self.key(candidates)
+        is_pair = isinstance(given, tuple) and len(given) == 2 and np.ndim(given[0]) == 1
+        pair = given if is_pair else (given, np.zeros(len(candidates)))
+        try:
+            keys = np.array(pair, dtype=np.float64)
+        except (TypeError, ValueError):
+            keys = np.empty(0)
+        if keys.shape != (2, len(candidates)) or np.isnan(keys).any():
+            raise InputError(
+                f"Rule {self.name!r} must return a number, not NaN, for each of the "
+                f"{len(candidates)} candidates; it returned {given!r}."
+            )
+        return keys[0], keys[1]
+
+
+def episode_for(rules: Sequence[Rule], sizes: Sizes) -> Episode:
+    """Room for an episode whose plans are those of `rules`."""
+    episode = empty_episode(sizes, [rule.formula for rule in rules])
+    for rule, plan in zip(rules, episode.coordinator.plans, strict=True):
+        if rule.agent is not None:
+            plan.scorer = rule.agent.scorer()
+    return episode
+
+
+def load_tables(
+    episode: Episode,
+    rules: Sequence[Rule],
+    instance: Instance,
+    distribution: Distribution,
+    local_resources: bool,
+) -> None:
+    """Give the rules that rank activities ahead of the episode their tables."""
+    for rule, plan in zip(rules, episode.coordinator.plans, strict=True):
+        if rule.table is not None:
+            plan.table = rule.table(instance, distribution, local_resources)

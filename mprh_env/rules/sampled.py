@@ -1,0 +1,36 @@
+"""SLFT and SLST: latest times averaged over critical-path passes on sampled durations."""
+
+import functools
+
+import numpy as np
+
+from mprh_env.arrays import Floats
+from mprh_env.problem.distributions import Distribution, run_seed
+from mprh_env.problem.instance import Instance
+
+PASSES = 100
+# No evaluation has a negative seed, so the passes never see an episode's durations.
+_OWN_SEED = -1
+
+
+@functools.lru_cache(maxsize=1024)
+def _mean_latest_times(instance: Instance, distribution: Distribution) -> tuple[Floats, Floats]:
+    stream = run_seed(instance, distribution, _OWN_SEED, 0)
+    durations = distribution.draw(np.repeat(instance.durations, PASSES), stream).reshape(-1, PASSES)
+    tails = durations.copy()
+    bounds = np.searchsorted(instance.arcs[:, 0], np.arange(instance.n_activities + 1))
+    for activity in instance.topological_order[::-1].tolist():
+        successors = instance.arcs[bounds[activity] : bounds[activity + 1], 1]
+        tails[activity] += tails[successors].max(axis=0, initial=0.0)
+    ends = instance.releases[:, None] + np.maximum.reduceat(tails, instance.first_activity[:-1])
+    starts = ends[instance.project_of] - tails
+    # Rounding lets activities with the same successors tie, as they do exactly.
+    return starts.mean(axis=1).round(9), (starts + durations).mean(axis=1).round(9)
+
+
+def sampled_latest_starts(instance: Instance, distribution: Distribution, _: bool) -> Floats:
+    return _mean_latest_times(instance, distribution)[0]
+
+
+def sampled_latest_finishes(instance: Instance, distribution: Distribution, _: bool) -> Floats:
+    return _mean_latest_times(instance, distribution)[1]
