@@ -56,10 +56,10 @@ def list_subsets() -> None:
     absent, faults = mpsplib.missing(), store.damaged(list(mpsplib.index()))
     usable = mpsplib.index().keys() - absent - faults.keys()
     rows = [
-        (subset, f"{names[0]} to {names[-1]}", f"{len(usable & set(names))} of {len(names)}")
+        (subset, names[0], f"{len(usable & set(names))} of {len(names)}")
         for subset, names in mpsplib.subsets().items()
     ]
-    print_table(["subset", "instances", "here"], rows, labels=2)
+    print_table(["subset", "first instance", "here"], rows, labels=2)
     searched = ", then ".join(map(str, mpsplib.folders()))
     summary = f"{len(usable)} of {len(mpsplib.index())} instances are here. Looked in {searched}."
     output.print(plain(summary), soft_wrap=True)
