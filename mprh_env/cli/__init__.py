@@ -1,11 +1,12 @@
 """The `mprh` command. Each module parses arguments, calls the library and prints."""
 
+import io
 import sys
 
 import typer
 
-from mprh_env.cli import data, portfolios
-from mprh_env.cli.terminal import errors, plain
+from mprh_env.cli import data, evaluation, portfolios, training
+from mprh_env.cli.terminal import errors, plain, plain_warnings
 from mprh_env.errors import InputError, MissingExtraError
 
 app = typer.Typer(
@@ -14,14 +15,24 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+app.command()(evaluation.evaluate)
+app.command()(evaluation.compare)
+app.command()(training.train)
 app.command()(portfolios.info)
 app.command()(portfolios.convert)
 app.command()(portfolios.generate)
 app.add_typer(data.app, name="data")
 
 
+@app.callback()
+def _before_any_command(context: typer.Context) -> None:
+    context.with_resource(plain_warnings())
+
+
 def main() -> None:
     """Run the command. A fault in the input or the system is one message, not a traceback."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app()
     except (InputError, MissingExtraError, OSError) as error:

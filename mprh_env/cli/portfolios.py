@@ -1,15 +1,12 @@
 """`mprh info`, `mprh convert` and `mprh generate`: describe and write portfolios."""
 
 import re
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from mprh_env.cli.terminal import errors, output, plain, print_table
+from mprh_env.cli.terminal import output, plain, print_table
 from mprh_env.errors import InputError, match_name
 
 if TYPE_CHECKING:
@@ -33,8 +30,7 @@ def info(portfolios: Portfolios, encoding: Encoding = None) -> None:
     """Describe a portfolio's projects and resources, or list several portfolios."""
     from mprh_env.formats import load_instances
 
-    with plain_warnings():
-        instances = load_instances(portfolios, encoding)
+    instances = load_instances(portfolios, encoding)
     header = ["instance", "subset", "projects", "activities", "precedences", "global resources"]
     print_table([*header, "utilization"], map(_summary, instances), labels=2)
     if len(instances) == 1:
@@ -52,8 +48,7 @@ def convert(
     """Write portfolios in another format."""
     from mprh_env.formats import load_instances
 
-    with plain_warnings():
-        _save(load_instances(portfolios, encoding), destination, file_format, force)
+    _save(load_instances(portfolios, encoding), destination, file_format, force)
 
 
 def generate(
@@ -76,18 +71,7 @@ def generate(
     generator = PortfolioGenerator(
         projects=n_projects, activities=size, utilization=_range(utilization, "utilization")
     )
-    with plain_warnings():
-        _save(generator.instances(count, seed), destination, file_format, force)
-
-
-@contextmanager
-def plain_warnings() -> Iterator[None]:
-    """Show each warning as one line, without Python's file and source."""
-    with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: errors.print(
-            plain(f"Warning: {message}"), soft_wrap=True
-        )
-        yield
+    _save(generator.instances(count, seed), destination, file_format, force)
 
 
 def _range(text: str, option: str) -> tuple[float, float]:

@@ -1,6 +1,8 @@
 """Terminal output in which names from users' files stay plain text."""
 
-from collections.abc import Iterable, Sequence
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 
 from rich import box
 from rich.console import Console
@@ -34,3 +36,13 @@ def print_table(
     wide = Console(markup=False, highlight=False, emoji=False, width=10_000)
     (output if output.is_terminal else wide).print(table)
     output.print()
+
+
+@contextmanager
+def plain_warnings() -> Iterator[None]:
+    """Show each warning as one line, without Python's file and source."""
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: errors.print(
+            plain(f"Warning: {message}"), soft_wrap=True
+        )
+        yield

@@ -17,7 +17,7 @@ from mprh_env.arrays import Features, Ints
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-SCAN_WIDTH = 32
+SCAN_WIDTH = 16
 UNIT_BLOCK = 16
 
 

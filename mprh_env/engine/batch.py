@@ -7,6 +7,7 @@ from mprh_env.compiled.kernels import entry, kernel
 from mprh_env.compiled.streams import pick, substream
 from mprh_env.compiled.structs import Struct
 from mprh_env.engine.assembly import assemble
+from mprh_env.engine.coordinator import Coordinator
 from mprh_env.engine.episode import Episode, Status, begin, step
 from mprh_env.engine.layout import PLAN_WIDTH, STATE_WIDTH
 from mprh_env.engine.network import Network
@@ -121,6 +122,14 @@ def _record_end(batch: Batch, env: int) -> None:
 
 
 @kernel
+def _realistic_cost(coordinator: Coordinator) -> float:
+    return realistic_cost(coordinator.network, coordinator.known, coordinator.outlook)
+
+
+python_realistic_cost = entry(_realistic_cost)
+
+
+@kernel
 def _publish(episode: Episode, outputs: Outputs, env: int) -> None:
     coordinator, n_plans = episode.coordinator, episode.coordinator.n_plans
     width = STATE_WIDTH + n_plans * PLAN_WIDTH
@@ -130,8 +139,7 @@ def _publish(episode: Episode, outputs: Outputs, env: int) -> None:
         outputs.plan_costs[env * n_plans + action] = episode.plan_costs[action]
         outputs.action_mask[env * n_plans + action] = episode.action_mask[action]
     outputs.time[env] = coordinator.known.now
-    forecast = realistic_cost(coordinator.network, coordinator.known, coordinator.outlook)
-    outputs.realistic_cost[env] = forecast
+    outputs.realistic_cost[env] = _realistic_cost(coordinator)
 
 
 @entry

@@ -27,7 +27,7 @@ class Conflict(Struct):
     queue: Indices  # (places,)
     queue_key: Floats  # (places,)
     queue_demand: Ints  # (places + SCAN_WIDTH,)
-    holder: Indices  # (activities,) latest end first
+    holder: Indices  # (activities,) earliest end first
     holder_end: Floats  # (activities,)
 
 

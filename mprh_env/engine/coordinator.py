@@ -95,3 +95,33 @@ def price_plans(coordinator: Coordinator) -> int:
         if coordinator.plans[action].cost < coordinator.plans[cheapest].cost:
             cheapest = action
     return cheapest
+
+
+@kernel
+def _next_rival(coordinator: Coordinator, unpriced: int, best: int) -> int:
+    """An unpriced plan that could change the choice, or -1. Distinct plans come first."""
+    plans, rival = coordinator.plans, -1
+    for action in range(coordinator.n_plans):
+        if unpriced & plans[action].bit:
+            if plans[action].first_equal == action:
+                return action
+            if plans[action].first_equal != plans[best].first_equal:
+                rival = action
+    return rival
+
+
+@kernel
+def cheapest_starts(coordinator: Coordinator) -> int:
+    """A plan with the starts of the cheapest. Plans that could only confirm it go unpriced."""
+    network, known, conflict = coordinator.network, coordinator.known, coordinator.conflict
+    plans, best = coordinator.plans, 0
+    unpriced = (1 << coordinator.n_plans) - 1
+    while True:
+        rival = _next_rival(coordinator, unpriced, best)
+        if rival < 0:
+            return best
+        price(network, known, conflict, plans[rival])
+        unpriced &= ~plans[rival].bit
+        cost, least = plans[rival].cost, plans[best].cost
+        if cost < least or (cost == least and rival < best):
+            best = rival

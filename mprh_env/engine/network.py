@@ -100,33 +100,43 @@ def needs_resources(network: Network, activity: int) -> bool:
 
 
 @kernel
+def extras_fit(network: Network, free: Ints, activity: int) -> bool:
+    """Whether the demand fits in the words after the first."""
+    for extra in range(network.first_extra[activity], network.first_extra[activity + 1]):
+        word = network.extra_word[extra]
+        guards = network.guards[word]
+        if (free[word] - network.extra_demand[extra]) & guards != guards:
+            return False
+    return True
+
+
+@kernel
+def add_extras(network: Network, free: Ints, activity: int, sign: int) -> None:
+    for extra in range(network.first_extra[activity], network.first_extra[activity + 1]):
+        free[network.extra_word[extra]] += sign * network.extra_demand[extra]
+
+
+@kernel
 def fits(network: Network, free: Ints, activity: int) -> bool:
     guards = network.guards[0]
-    if (free[0] - network.packed_demand[activity]) & guards != guards:
-        return False
-    if network.n_words > 1:
-        for extra in range(network.first_extra[activity], network.first_extra[activity + 1]):
-            word = network.extra_word[extra]
-            guards = network.guards[word]
-            if (free[word] - network.extra_demand[extra]) & guards != guards:
-                return False
-    return True
+    fit = bool((free[0] - network.packed_demand[activity]) & guards == guards)
+    if network.n_words > 1 and fit:
+        return extras_fit(network, free, activity)
+    return fit
 
 
 @kernel
 def take(network: Network, free: Ints, activity: int) -> None:
     free[0] -= network.packed_demand[activity]
     if network.n_words > 1:
-        for extra in range(network.first_extra[activity], network.first_extra[activity + 1]):
-            free[network.extra_word[extra]] -= network.extra_demand[extra]
+        add_extras(network, free, activity, -1)
 
 
 @kernel
 def give_back(network: Network, free: Ints, activity: int) -> None:
     free[0] += network.packed_demand[activity]
     if network.n_words > 1:
-        for extra in range(network.first_extra[activity], network.first_extra[activity + 1]):
-            free[network.extra_word[extra]] += network.extra_demand[extra]
+        add_extras(network, free, activity, 1)
 
 
 @kernel

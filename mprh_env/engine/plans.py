@@ -5,9 +5,10 @@ from mprh_env.compiled.simd import SCAN_WIDTH, fit_mask, lowest_bit
 from mprh_env.engine.conflict import Conflict
 from mprh_env.engine.network import (
     Network,
+    add_extras,
     copy_capacity,
+    extras_fit,
     fits,
-    give_back,
     needs_resources,
     take,
     tardiness_cost,
@@ -97,7 +98,8 @@ def _fill_queue(network: Network, known: KnownState, conflict: Conflict, plan: P
     _sort_queue(known, conflict, plan)
     plan.n_ordered = known.n_candidates
     for index in range(known.n_candidates):
-        plan.order[index] = activity = known.candidates[conflict.queue[index]]
+        activity = known.candidates[conflict.queue[index]]
+        plan.order[index] = conflict.queue[index] = activity
         conflict.queue_demand[index] = network.packed_demand[activity]
     _close_queue(network, conflict, known.n_candidates)
 
@@ -115,7 +117,7 @@ def _compact_queue(network: Network, conflict: Conflict, length: int) -> int:
 @kernel
 def _hold_running(network: Network, known: KnownState, conflict: Conflict) -> int:
     count = 0
-    for place in range(known.n_running):
+    for place in range(known.n_running - 1, -1, -1):
         activity = known.running[place]
         conflict.holder[count], conflict.holder_end[count] = activity, time_left(known, place)
         count += needs_resources(network, activity)
@@ -124,8 +126,9 @@ def _hold_running(network: Network, known: KnownState, conflict: Conflict) -> in
 
 @kernel
 def _hold(conflict: Conflict, count: int, activity: int, end: float) -> None:
+    """A new holder mostly ends after the others, so its place is sought from the back."""
     holder, ends, hole = conflict.holder, conflict.holder_end, count
-    while hole > 0 and ends[hole - 1] < end:
+    while hole > 0 and ends[hole - 1] > end:
         holder[hole], ends[hole] = holder[hole - 1], ends[hole - 1]
         hole -= 1
     holder[hole], ends[hole] = activity, end
@@ -133,34 +136,38 @@ def _hold(conflict: Conflict, count: int, activity: int, end: float) -> None:
 
 @kernel
 def _plan_offsets(network: Network, known: KnownState, conflict: Conflict, plan: Plan) -> None:
-    free, demands, guards = conflict.trial, conflict.queue_demand, network.guards[0]
-    copy_capacity(network, known.free, free)
-    holders, offset = _hold_running(network, known, conflict), 0.0
+    """The engine's hottest loop. The first word of the free capacity stays in a register."""
+    extras, demands, guards = conflict.trial, conflict.queue_demand, network.guards[0]
+    copy_capacity(network, known.free, extras)
+    free, has_extras = extras[0], network.n_words > 1
+    ended, holders, offset = 0, _hold_running(network, known, conflict), 0.0
     waiting = length = known.n_candidates
     while True:
-        block = 0
-        while block < length:
-            hits = fit_mask(demands, block, free[0], guards)
+        for block in range(0, length, SCAN_WIDTH):
+            hits = fit_mask(demands, block, free, guards)
             while hits:
                 index = block + lowest_bit(hits)
                 hits &= hits - 1
-                place = conflict.queue[index]
-                activity = known.candidates[place]
-                if network.n_words == 1 or fits(network, free, activity):
-                    take(network, free, activity)
-                    hits &= fit_mask(demands, block, free[0], guards)
-                    _hold(conflict, holders, activity, offset + network.duration[activity])
-                    plan.offset[place], demands[index] = offset, guards
-                    holders, waiting = holders + 1, waiting - 1
-            block += SCAN_WIDTH
+                activity = conflict.queue[index]
+                if has_extras:
+                    if not extras_fit(network, extras, activity):
+                        continue
+                    add_extras(network, extras, activity, -1)
+                free -= demands[index]
+                hits &= fit_mask(demands, block, free, guards)
+                plan.offset[activity], demands[index] = offset, guards
+                _hold(conflict, holders, activity, offset + network.duration[activity])
+                holders, waiting = holders + 1, waiting - 1
         if waiting == 0:
             return
         if waiting + SCAN_WIDTH <= length:
             length = _compact_queue(network, conflict, length)
-        offset = conflict.holder_end[holders - 1]
-        while holders and conflict.holder_end[holders - 1] == offset:
-            holders -= 1
-            give_back(network, free, conflict.holder[holders])
+        offset = conflict.holder_end[ended]
+        while ended < holders and conflict.holder_end[ended] == offset:
+            free += network.packed_demand[conflict.holder[ended]]
+            if has_extras:
+                add_extras(network, extras, conflict.holder[ended], 1)
+            ended += 1
 
 
 @kernel
@@ -174,7 +181,9 @@ def price(network: Network, known: KnownState, conflict: Conflict, plan: Plan) -
         activity = known.candidates[place]
         project = network.project[activity]
         so_far = latest if project == previous else conflict.running_horizon[project]
-        plan.forecast[project] = latest = max(so_far, plan.offset[place] + network.tail[activity])
+        plan.forecast[project] = latest = max(
+            so_far, plan.offset[activity] + network.tail[activity]
+        )
         previous = project
     total = 0.0
     for index in range(conflict.n_contenders):

@@ -10,6 +10,7 @@ from mprh_env.compiled.structs import Struct, floats, ints
 from mprh_env.engine.bargaining import Bargain, settle
 from mprh_env.engine.coordinator import (
     Coordinator,
+    cheapest_starts,
     draft_plan,
     draft_plans,
     price_plans,
@@ -65,11 +66,13 @@ def choose(coordinator: Coordinator, chooser: Chooser) -> int:
         return action
     if not (draft_plans(coordinator) or negotiating):
         return 0
+    if method == Method.CHEAPEST:
+        return cheapest_starts(coordinator)
     cheapest = price_plans(coordinator)
-    if method == Method.SELECT:
-        observe(coordinator, cheapest)
-        return select(chooser.scorer, coordinator.observation, 0, coordinator.n_plans)
-    return _negotiate(coordinator, chooser) if negotiating else cheapest
+    if negotiating:
+        return _negotiate(coordinator, chooser)
+    observe(coordinator, cheapest)
+    return select(chooser.scorer, coordinator.observation, 0, coordinator.n_plans)
 
 
 @kernel

@@ -49,7 +49,7 @@ class Plan(Struct):
     first_equal: int  # the first plan with the same starts
     cost: float
     realistic_cost: float
-    offset: Floats  # (places,) planned start, relative to now
+    offset: Floats  # (activities,) a candidate's planned start, relative to now
     forecast: Floats  # (projects,) planned end, relative to now
     project_cost: Floats  # (projects,) 0 for a project without a candidate
 

@@ -28,19 +28,28 @@ _REAL = {
 }
 
 
+def room_for(settings: Settings) -> dict[str, int]:
+    sizes = settings.sizes
+    return {
+        "activity": sizes.activities,
+        "arc": max(sizes.arcs, 1),
+        "demand": max(sizes.demands, 1),
+        "project": sizes.projects,
+        "resource": max(sizes.resources, 1),
+        "plan": len(settings.rules) * sizes.activities,
+    }
+
+
+def room_in(space: Any) -> dict[str, int]:
+    """The room that a `full` observation space has."""
+    return {key.split("_")[0]: box.shape[0] for key, box in space.spaces.items()}
+
+
 class FullObservation:
     """Every array is one-dimensional, as Stable-Baselines3 wants."""
 
-    def __init__(self, settings: Settings, features: spaces.Space[Any]) -> None:
-        sizes = settings.sizes
-        self._room = {
-            "activity": sizes.activities,
-            "arc": max(sizes.arcs, 1),
-            "demand": max(sizes.demands, 1),
-            "project": sizes.projects,
-            "resource": max(sizes.resources, 1),
-            "plan": len(settings.rules) * sizes.activities,
-        }
+    def __init__(self, room: dict[str, int], features: spaces.Space[Any]) -> None:
+        self._room = room
         boxes = {"features": features, "time": spaces.Box(0.0, _LARGEST, (1,), np.float64)}
         for table, high, dtype in ((_WHOLE, 2**31 - 2, np.int32), (_REAL, _LARGEST, np.float64)):
             for kind, fields in table.items():
@@ -73,7 +82,7 @@ class FullObservation:
         candidates = coordinator.known.candidates[:count]
         offset, starts = np.full((2, coordinator.n_plans, self._room["activity"]), float(PADDING))
         for action, plan in enumerate(coordinator.plans):
-            offset[action, candidates] = plan.offset[:count]
+            offset[action, candidates] = plan.offset[candidates]
             starts[action, candidates] = coordinator.conflict.started_by[:count] & plan.bit != 0
         return {"plan_offset": offset.flatten(), "plan_starts": starts.flatten()}
 

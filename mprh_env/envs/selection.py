@@ -8,7 +8,7 @@ from gymnasium import spaces
 
 from mprh_env.engine.layout import PLAN_NAMES, STATE_NAMES, observation_width
 from mprh_env.envs.base import SchedulingEnv
-from mprh_env.envs.full import FullObservation
+from mprh_env.envs.full import FullObservation, room_for
 from mprh_env.envs.settings import Costs, DistributionsLike, InstancesLike, RulesLike, Settings
 from mprh_env.errors import InputError, match_name
 from mprh_env.rules import DEFAULT_RULES
@@ -82,9 +82,14 @@ class PlanSelectionEnv(SchedulingEnv[Any, int]):
         self.feature_names = feature_names(self.rules)
         self.action_space = spaces.Discrete(len(self.rules))  # type: ignore[assignment]
         self.observation_space = features_space(len(self.rules))
-        self._full = FullObservation(settings, self.observation_space) if full else None
-        if self._full is not None:
-            self.observation_space = self._full.space
+        self._full: FullObservation | None = None
+        if full:
+            self.pad_to(room_for(settings))
+
+    def pad_to(self, room: dict[str, int]) -> None:
+        """Give the `full` observation with this much room, as a model was trained to expect."""
+        self._full = FullObservation(room, features_space(len(self.rules)))
+        self.observation_space = self._full.space
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None

@@ -27,9 +27,13 @@ RulesLike = RuleLike | Iterable[RuleLike]
 Costs = str | ArrayLike
 
 
+def means_generated(instances: InstancesLike) -> bool:
+    return instances is None or (isinstance(instances, str) and instances.lower() == "generated")
+
+
 def as_sources(instances: InstancesLike) -> list[Source]:
     """Instances and generators, with names, files and folders read."""
-    if instances is None:
+    if means_generated(instances):
         return [PortfolioGenerator()]
     if isinstance(instances, str | os.PathLike):
         return list(load_instances(instances))

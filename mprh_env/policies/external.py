@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from mprh_env.envs.settings import RulesLike
+from mprh_env.envs.full import room_in
+from mprh_env.envs.settings import InstancesLike, RulesLike
 from mprh_env.errors import InputError, import_extra
-from mprh_env.policies.policy import PRIORITY_ENV, Info, Policy, one_or_many
+from mprh_env.policies.policy import PRIORITY_ENV, Info, Policy, digest, one_or_many
 from mprh_env.rules import DEFAULT_RULES
 
 
@@ -51,8 +52,20 @@ class ModelPolicy(Policy):
                 f"Model {name!r} chooses among {offered} plans, but there are {len(self.rules)} "
                 "rules. Name its rules: load_policy(model, rules=[...])."
             )
-        self.model = model
-        self._masked = "action_masks" in inspect.signature(model.predict).parameters
+        # The network alone: a whole model holds its env and log files, and cannot be sent away.
+        self.model, self._space = getattr(model, "policy", model), space
+        self._masked = "action_masks" in inspect.signature(self.model.predict).parameters
+
+    def make_env(self, instances: InstancesLike = None, **arguments: Any) -> Any:
+        env = super().make_env(instances, **arguments)
+        if self.env_arguments.get("observation") == "full":
+            env.unwrapped.pad_to(room_in(self._space))
+        return env
+
+    @property
+    def fingerprint(self) -> str:
+        weights = self.model.state_dict().values() if hasattr(self.model, "state_dict") else ()
+        return digest(super().fingerprint, *(each.cpu().numpy() for each in weights))
 
     def __call__(self, obs: Any, info: Info) -> Any:
         masks = {"action_masks": np.asarray(info["action_mask"], np.bool_)} if self._masked else {}

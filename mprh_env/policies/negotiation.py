@@ -14,7 +14,7 @@ from mprh_env.engine.episode import Episode
 from mprh_env.engine.play import Chooser, Method
 from mprh_env.envs.settings import RulesLike
 from mprh_env.errors import InputError, whole_number
-from mprh_env.policies.policy import EnginePolicy, Info
+from mprh_env.policies.policy import EnginePolicy, Info, digest
 from mprh_env.problem.distributions import Distribution
 from mprh_env.problem.instance import Instance
 from mprh_env.rules import DEFAULT_RULES
@@ -56,6 +56,10 @@ class Negotiation(EnginePolicy):
             raise InputError(f"lie must be two probabilities, one per project, not {lie!r}.")
         self.ledger: list[Payment] = []
         self._env: Any = None
+
+    @property
+    def fingerprint(self) -> str:
+        return digest(super().fingerprint, self.lie)
 
     def start_episode(self, env: Any, seed: int) -> None:
         self._env, self.ledger = env.unwrapped, []

@@ -1,5 +1,6 @@
 """What a policy is."""
 
+import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import gymnasium
 import numpy as np
 
+from mprh_env.agents.agent import WEIGHTS
 from mprh_env.arrays import Floats, Ints
 from mprh_env.engine.assembly import network_of
 from mprh_env.engine.episode import GIVEN, Episode
@@ -62,6 +64,14 @@ class Policy:
     def start_episode(self, env: Any, seed: int) -> None:
         """Called before each `env.reset` of an evaluation, with a seed that is that run's own."""
 
+    @property
+    def fingerprint(self) -> str:
+        """Tells apart policies of one name in a results file, as far as settings and weights do."""
+        agents = [rule.agent for rule in self.rules] + [getattr(self, "agent", None)]
+        weights = [getattr(agent, name) for agent in agents if agent for name in WEIGHTS]
+        rules = [rule.name for rule in self.rules]
+        return digest(self.env, sorted(self.env_arguments.items()), rules, *weights)
+
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self.name!r})"
 
@@ -89,6 +99,7 @@ class EnginePolicy(Policy):
     """A policy whose whole episodes run inside the engine, with the results of stepping."""
 
     method = Method.FIRST
+    runs_per_job = 25  # in an evaluation; each job's rows are saved together
 
     @property
     def runs_in_engine(self) -> bool:
@@ -157,3 +168,11 @@ class EnginePolicy(Policy):
 def one_or_many(actions: Any) -> Any:
     """A plain int for a single environment, an array for a vector one."""
     return int(actions) if np.ndim(actions) == 0 else actions
+
+
+def digest(*parts: Any) -> str:
+    """A short hash of arrays and of plain values."""
+    data = (
+        part.tobytes() if isinstance(part, np.ndarray) else repr(part).encode() for part in parts
+    )
+    return hashlib.blake2b(b"|".join(data), digest_size=4).hexdigest()

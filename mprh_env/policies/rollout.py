@@ -8,7 +8,7 @@ from mprh_env.engine.episode import Episode
 from mprh_env.engine.play import Method, Runs
 from mprh_env.engine.rollout import Lookahead, play_rollouts, python_best_by_rollout
 from mprh_env.errors import InputError, whole_number
-from mprh_env.policies.policy import EnginePolicy, Info, Policy
+from mprh_env.policies.policy import EnginePolicy, Info, Policy, digest
 from mprh_env.problem.distributions import Distribution
 from mprh_env.problem.instance import Instance
 from mprh_env.rules import DEFAULT_RULES
@@ -20,6 +20,8 @@ class Rollout(EnginePolicy):
     All plans meet the same sampled futures. A base that is a single rule is tried against the
     paper's three plans. Forks draw from the episode's distribution, or from `distribution`.
     """
+
+    runs_per_job = 1
 
     def __init__(
         self, name: str, base: Policy, budget: int = 32, distribution: str | None = None
@@ -39,6 +41,10 @@ class Rollout(EnginePolicy):
         self.distribution = None if distribution is None else Distribution(distribution)
         self._env: Any = None
         self._lookahead: tuple[Instance, Distribution, Lookahead] | None = None
+
+    @property
+    def fingerprint(self) -> str:
+        return digest(self.base.fingerprint, self.budget, self.distribution)
 
     def start_episode(self, env: Any, seed: int) -> None:
         self._env, self._seed = env.unwrapped, whole_number(seed, "seed", 0) % SEED_LIMIT

@@ -5,6 +5,7 @@ import functools
 import numpy as np
 
 from mprh_env.arrays import Floats
+from mprh_env.problem.bounds import tails_for
 from mprh_env.problem.distributions import Distribution, run_seed
 from mprh_env.problem.instance import Instance
 
@@ -17,11 +18,7 @@ _OWN_SEED = -1
 def _mean_latest_times(instance: Instance, distribution: Distribution) -> tuple[Floats, Floats]:
     stream = run_seed(instance, distribution, _OWN_SEED, 0)
     durations = distribution.draw(np.repeat(instance.durations, PASSES), stream).reshape(-1, PASSES)
-    tails = durations.copy()
-    bounds = np.searchsorted(instance.arcs[:, 0], np.arange(instance.n_activities + 1))
-    for activity in instance.topological_order[::-1].tolist():
-        successors = instance.arcs[bounds[activity] : bounds[activity + 1], 1]
-        tails[activity] += tails[successors].max(axis=0, initial=0.0)
+    tails = tails_for(instance, durations)
     ends = instance.releases[:, None] + np.maximum.reduceat(tails, instance.first_activity[:-1])
     starts = ends[instance.project_of] - tails
     # Rounding lets activities with the same successors tie, as they do exactly.

@@ -1,0 +1,109 @@
+"""`mprh evaluate` and `mprh compare`."""
+
+import contextlib
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mprh_env.cli import options
+from mprh_env.cli.terminal import errors, output, plain, print_table
+from mprh_env.errors import InputError, import_extra
+
+_CONNECT_SECONDS = 20
+
+
+class Style(StrEnum):
+    terminal = "terminal"
+    markdown = "markdown"
+    latex = "latex"
+
+
+def evaluate(
+    instances: options.Instances = None,
+    policy: Annotated[
+        list[str] | None,
+        typer.Option(
+            help="A name, a saved agent, module:attribute or sb3:FILE. Repeatable.",
+            show_default="mprh",
+        ),
+    ] = None,
+    distribution: options.Distributions = None,
+    runs: Annotated[int, typer.Option(help="Episodes per instance and distribution.")] = 10,
+    seed: options.Seed = 0,
+    workers: options.Workers = None,
+    costs: options.CostsText = "instance",
+    local_resources: options.LocalResources = False,
+    out: Annotated[Path | None, typer.Option(help="CSV file for the results.")] = None,
+    resume: Annotated[bool, typer.Option("--resume", help="Finish the run in --out.")] = False,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace --out.")] = False,
+    scheduler: Annotated[
+        str | None, typer.Option(help="A Dask scheduler, tcp://HOST:PORT.")
+    ] = None,
+) -> None:
+    """Run policies on the same sampled durations (U1 by default), and summarize each subset."""
+    from mprh_env import evaluation
+    from mprh_env.evaluation.tables import score_table, summary_tables
+
+    with _cluster(scheduler) as executor:
+        results = evaluation.evaluate(
+            policy or ["mprh"],
+            instances,
+            options.parse_distributions(distribution or ["U1"]),
+            runs,
+            seed,
+            options.parse_workers(workers),
+            costs=options.parse_costs(costs),
+            local_resources=local_resources,
+            out=out,
+            resume=resume,
+            overwrite=overwrite,
+            executor=executor,
+            progress=True,
+        )
+    several = results["policy"].nunique() > 1
+    for table in summary_tables(results) + ([score_table(results)] if several else []):
+        if table.rows:
+            print_table(table.header, table.rows, table.title, table.labels)
+    if out is not None:
+        output.print(plain(f"Wrote {len(results):,} rows to {out}"), soft_wrap=True)
+
+
+def compare(
+    results: Annotated[Path, typer.Argument(help="A file from `mprh evaluate --out`.")],
+    reference: Annotated[
+        str | None, typer.Option(help="The policy to compare with.", show_default="mprh")
+    ] = None,
+    style: Annotated[Style, typer.Option("--format", case_sensitive=False)] = Style.terminal,
+) -> None:
+    """Show ETTC with intervals, paired differences, and Wilcoxon tests with Holm's correction."""
+    from mprh_env.evaluation import read_results
+    from mprh_env.evaluation.tables import comparison_tables, score_table
+
+    frame = read_results(results)
+    if frame.groupby(["instance", "distribution", "run"]).size().min() < frame["policy"].nunique():
+        errors.print("Warning: the results are incomplete. Only runs that every policy has count.")
+    for table in [*comparison_tables(frame, reference), score_table(frame, reference)]:
+        if table.rows and style == Style.terminal:
+            print_table(table.header, table.rows, table.title, table.labels)
+        elif table.rows:
+            print(table.markdown() if style == Style.markdown else table.latex(), end="\n\n")
+
+
+@contextlib.contextmanager
+def _cluster(address: str | None) -> Iterator[Executor | None]:
+    if address is None:
+        yield None
+        return
+    distributed = import_extra("distributed", "cluster")
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS)
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot reach a Dask scheduler at {address}: {error}") from None
+    with client:
+        if not client.nthreads():
+            errors.print("The scheduler has no workers yet; waiting for some.")
+        yield client.get_executor(pure=False)

@@ -1,0 +1,48 @@
+"""Options that several commands share."""
+
+from typing import Annotated
+
+import typer
+
+from mprh_env.errors import InputError, whole_number
+
+Instances = Annotated[
+    list[str] | None,
+    typer.Option(
+        help="MPSPLIB, a subset, an instance, a file, a folder, or 'generated'. Repeatable.",
+        show_default="generated",
+    ),
+]
+Distributions = Annotated[
+    list[str] | None,
+    typer.Option(help="DET, U1, U2, EXP, B1, B2, or 'all' for the five random ones. Repeatable."),
+]
+Seed = Annotated[int, typer.Option(help="Seeds the random durations.")]
+Workers = Annotated[int | None, typer.Option(help="Threads.", show_default="all cores")]
+CostsText = Annotated[
+    str, typer.Option("--costs", help="'instance', 'unit', or a number per project, as in 3,1,2.")
+]
+LocalResources = Annotated[
+    bool, typer.Option("--local-resources", help="Let resources of a single project bind too.")
+]
+
+
+def parse_distributions(names: list[str]) -> list[str]:
+    from mprh_env.problem.distributions import RANDOM_NAMES
+
+    return [each for name in names for each in (RANDOM_NAMES if name.lower() == "all" else [name])]
+
+
+def parse_costs(text: str) -> str | list[float]:
+    if text.isalpha():
+        return text
+    try:
+        return [float(part) for part in text.replace(",", " ").split()]
+    except ValueError:
+        raise InputError(f"--costs must be 'instance', 'unit' or numbers, not {text!r}.") from None
+
+
+def parse_workers(workers: int | None) -> int:
+    from mprh_env.envs.threads import available_cores
+
+    return available_cores() if workers is None else whole_number(workers, "workers", 1)

@@ -1,0 +1,148 @@
+"""What an evaluation is to run, and its division into jobs."""
+
+import functools
+import itertools
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mprh_env.envs.settings import (
+    Costs,
+    DistributionsLike,
+    InstancesLike,
+    as_flag,
+    as_sources,
+    means_generated,
+)
+from mprh_env.errors import InputError, whole_number
+from mprh_env.evaluation.jobs import Job, Measures, Trial
+from mprh_env.policies import Policy, PolicyLike, load_policy
+from mprh_env.policies.policy import digest
+from mprh_env.problem.distributions import Distribution, as_distributions
+from mprh_env.problem.generator import PortfolioGenerator
+from mprh_env.problem.instance import Instance
+
+GENERATED_PORTFOLIOS = 50
+# The shipped agents train on library 0 and are validated on library 1.
+_HELD_OUT_LIBRARY = 2
+_STEPPED_RUNS_PER_JOB = 5
+_BATCH = 64
+
+# Instance, distribution, policy and run.
+Key = tuple[str, str, str, int]
+
+
+@dataclass(frozen=True)
+class Experiment:
+    policies: dict[str, Policy]
+    instances: dict[str, Instance]
+    distributions: dict[str, Distribution]
+    runs: int
+    seed: int
+    costs: str  # as text, for the record; the instances already have them
+    local_resources: bool
+
+    @classmethod
+    def parse(
+        cls,
+        policies: PolicyLike,
+        instances: InstancesLike,
+        distribution: DistributionsLike,
+        runs: int,
+        seed: int,
+        costs: Costs,
+        local_resources: bool,
+    ) -> "Experiment":
+        runs, seed = whole_number(runs, "runs", 1), whole_number(seed, "seed", 0)
+        laws = as_distributions(distribution)
+        if len({law.name for law in laws}) < len(set(laws)):
+            raise InputError("Two distributions have one name. Use Distribution(name, sample).")
+        named = _named_policies(policies)
+        priced = [instance.with_costs(costs) for instance in dict.fromkeys(_instances(instances))]
+        return cls(
+            policies=named,
+            instances=_by_unique_name(priced),
+            distributions={law.name: law for law in laws},
+            runs=runs,
+            seed=seed,
+            costs=costs.lower() if isinstance(costs, str) else " ".join(map(str, priced[0].costs)),
+            local_resources=as_flag(local_resources, "local_resources"),
+        )
+
+    def row_keys(self) -> Iterator[Key]:
+        """Every row, in the order of the results."""
+        return itertools.product(
+            self.instances, self.distributions, self.policies, range(self.runs)
+        )
+
+    def row(self, key: Key, measures: Measures) -> tuple[object, ...]:
+        instance, distribution, policy, run = key
+        return instance, self.instances[instance].subset, policy, distribution, run, *measures
+
+    @functools.cached_property
+    def instance_hashes(self) -> dict[str, str]:
+        return {
+            name: digest(
+                each.fingerprint, each.costs, each.capacities, each.demands, each.is_global
+            )
+            for name, each in self.instances.items()
+        }
+
+    @functools.cached_property
+    def policy_hashes(self) -> dict[str, str]:
+        return {name: policy.fingerprint for name, policy in self.policies.items()}
+
+    def jobs(self, done: Container[Key]) -> Iterator[tuple[list[Key], Job]]:
+        """The rows still to do, in jobs. Large instances go first, so workers end together."""
+        largest_first = sorted(self.instances, key=lambda name: -self.instances[name].n_activities)
+        cases = list(itertools.product(largest_first, self.distributions))
+        for name, policy in self.policies.items():
+            size = (
+                _BATCH if policy.batched else getattr(policy, "runs_per_job", _STEPPED_RUNS_PER_JOB)
+            )
+            for group in [cases] if policy.batched else ([case] for case in cases):
+                keys = [(*case, name, run) for case in group for run in range(self.runs)]
+                wanted = [key for key in keys if key not in done]
+                for first in range(0, len(wanted), size):
+                    yield wanted[first : first + size], self._job(wanted[first : first + size])
+
+    def _job(self, keys: list[Key]) -> Job:
+        trials = tuple(
+            Trial(self.instances[instance], self.distributions[distribution], self.seed, run)
+            for instance, distribution, _, run in keys
+        )
+        return Job(self.policies[keys[0][2]], trials, self.local_resources)
+
+
+def _instances(given: InstancesLike) -> Iterator[Instance]:
+    several = given if isinstance(given, list | tuple) else [given]
+    held_out = PortfolioGenerator(seed=_HELD_OUT_LIBRARY)
+    for source in as_sources([held_out if means_generated(each) else each for each in several]):
+        if isinstance(source, Instance):
+            yield source
+        elif isinstance(source, PortfolioGenerator):
+            yield from source.instances(GENERATED_PORTFOLIOS)
+        else:
+            yield from (source(np.random.default_rng(i)) for i in range(GENERATED_PORTFOLIOS))
+
+
+def _named_policies(given: PolicyLike) -> dict[str, Policy]:
+    if isinstance(given, Mapping):
+        named = {str(name): load_policy(policy) for name, policy in given.items()}
+    else:
+        several = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+        named = _by_unique_name([load_policy(policy) for policy in several])
+    if not named:
+        raise InputError("The list of policies is empty.")
+    return named
+
+
+def _by_unique_name(items: Sequence[Any]) -> dict[str, Any]:
+    """A name that is taken gets a number: `portfolio`, `portfolio#2`."""
+    named: dict[str, Any] = {}
+    for item in items:
+        numbered = (f"{item.name}#{number}" for number in itertools.count(2))
+        named[next(n for n in itertools.chain([item.name], numbered) if n not in named)] = item
+    return named

@@ -1,0 +1,149 @@
+"""Writing results so that a run stopped at any moment can go on."""
+
+import functools
+import os
+import sys
+from collections.abc import Iterable, Mapping
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from mprh_env import __version__
+from mprh_env.errors import InputError
+from mprh_env.evaluation.experiment import Experiment, Key
+from mprh_env.evaluation.jobs import Measures
+from mprh_env.evaluation.results import (
+    FILE_COLUMNS,
+    FORMAT_VERSION,
+    KEY_COLUMNS,
+    SETTINGS,
+    encode_rows,
+    parse_results,
+)
+from mprh_env.text import printable
+
+_HEADER = encode_rows([FILE_COLUMNS])
+_MEANING = {"instance_hash": "a different portfolio", "policy_hash": "a different policy"}
+
+
+class Journal:
+    """Appends rows as they finish. Only whole lines count, so a torn one is simply done again."""
+
+    def __init__(self, path: Path, experiment: Experiment, resume: bool, overwrite: bool) -> None:
+        if resume and overwrite:
+            raise InputError("Choose either resume or overwrite.")
+        if path.is_file() and path.stat().st_size and not (resume or overwrite):
+            raise InputError(f"{path} exists. Go on with --resume, or replace it with --overwrite.")
+        self._path, self._experiment, self._overwrite = path, experiment, overwrite
+        self._versions: dict[Key, str] = {}
+        self.done: dict[Key, Measures] = {}
+
+    def __enter__(self) -> "Journal":
+        self._path.parent.mkdir(parents=True, exist_ok=True)
+        self._file = self._path.open("a+b", buffering=0)
+        try:
+            self._lock()
+            kept = b"" if self._overwrite else self._restore(self._path.read_bytes())
+            if self._file.seek(0, os.SEEK_END) > len(kept):
+                self._file.truncate(len(kept))
+            self._write(b"" if kept else _HEADER)
+        except BaseException:
+            self._file.close()
+            raise
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._file.close()
+
+    def append(self, rows: Mapping[Key, Measures]) -> None:
+        self._write(self._encode(rows.items()))
+
+    def finish(self, rows: Mapping[Key, Measures]) -> None:
+        """Put the rows in order, so that the file does not depend on which finished first."""
+        target = self._path.resolve()
+        ordered = Path(f"{target}.partial")
+        try:
+            with ordered.open("wb") as file:
+                file.write(
+                    _HEADER + self._encode((k, rows[k]) for k in self._experiment.row_keys())
+                )
+                file.flush()
+                os.fsync(file.fileno())
+            self._file.close()
+            ordered.replace(target)
+        except OSError as error:
+            ordered.unlink(missing_ok=True)
+            raise self._stopped(error) from error
+
+    def _lock(self) -> None:
+        if not self._path.is_file():
+            raise InputError(f"{self._path} is not a regular file.")
+        if sys.platform != "win32":
+            import fcntl
+
+            try:
+                fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise InputError(f"Another evaluation is writing {self._path}.") from None
+            except OSError:
+                return  # some network file systems have no locks
+
+    def _restore(self, content: bytes) -> bytes:
+        """Read back the finished rows. Returns the whole lines."""
+        if _HEADER.startswith(content):
+            return b""
+        if not content.replace(b"\r", b"", 1).startswith(_HEADER):
+            raise InputError(f"{self._path} was not written by evaluate, so it cannot be resumed.")
+        whole = content[: content.rfind(b"\n") + 1]
+        keys = self._experiment.row_keys()
+        wanted = {(*map(printable, key[:3]), key[3]): key for key in keys}
+        for row in parse_results(whole, self._path).to_dict("records"):
+            key = self._match(row, wanted.get(tuple(row[column] for column in KEY_COLUMNS)))
+            self.done[key] = Measures(*(row[column] for column in Measures._fields))
+            self._versions[key] = row["versions"]
+        return whole
+
+    def _match(self, row: Mapping[Any, Any], key: Key | None) -> Key:
+        run = f"run {row['run']} of {row['policy']} on {row['instance']} ({row['distribution']})"
+        refusal = f"Cannot resume {self._path} with other settings: it holds {run}"
+        if key is None:
+            raise InputError(f"{refusal}, which is not part of this evaluation.")
+        for column, value in zip(SETTINGS, self._settings(key), strict=True):
+            if row[column] != value:
+                cause = _MEANING.get(column, f"{column} {row[column]}, not {value}")
+                raise InputError(f"{refusal}, made with {cause}.")
+        return key
+
+    def _settings(self, key: Key) -> tuple[str, ...]:
+        experiment = self._experiment
+        # The letter keeps a spreadsheet from reading a hash such as 12e45678 as a number.
+        hashes = f"i{experiment.instance_hashes[key[0]]}", f"p{experiment.policy_hashes[key[2]]}"
+        return str(experiment.seed), experiment.costs, str(experiment.local_resources), *hashes
+
+    def _encode(self, rows: Iterable[tuple[Key, Measures]]) -> bytes:
+        return encode_rows(
+            (
+                *self._experiment.row(key, measures),
+                *self._settings(key),
+                self._versions.get(key, _versions()),
+                FORMAT_VERSION,
+            )
+            for key, measures in rows
+        )
+
+    def _write(self, data: bytes) -> None:
+        try:
+            while data:
+                data = data[self._file.write(data) :]
+        except OSError as error:
+            raise self._stopped(error) from error
+
+    def _stopped(self, error: OSError) -> OSError:
+        advice = "The rows written so far are kept; make room and go on with --resume"
+        return OSError(error.errno, f"Cannot write {self._path}: {error.strerror}. {advice}.")
+
+
+@functools.cache
+def _versions() -> str:
+    others = (f"{name}={version(name)}" for name in ("numpy", "numba", "gymnasium"))
+    return " ".join([f"mprh-env={__version__}", *others])

@@ -1,0 +1,1 @@
+"""Training agents on generated portfolios. Only `reinforcement` and `networks` need torch."""

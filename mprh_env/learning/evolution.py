@@ -1,0 +1,141 @@
+"""Evolution strategies with mirrored sampling and common random numbers.
+
+One action moves the cost far less than the random durations do. Playing two mirrored agents on
+the same portfolio and durations cancels that noise, and needs no gradient through the episode.
+"""
+
+import dataclasses
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+import numpy as np
+
+from mprh_env.agents import Agent
+from mprh_env.arrays import Floats
+from mprh_env.compiled.streams import SEED_LIMIT
+from mprh_env.learning.arena import Arena, Case
+from mprh_env.learning.scaling import Scaling
+from mprh_env.problem.distributions import Distribution
+from mprh_env.problem.generator import PortfolioGenerator
+from mprh_env.rules import DEFAULT_RULES
+
+
+@dataclass(frozen=True)
+class Evolution:
+    """The settings of a run. The same settings give the same agents for any number of workers."""
+
+    kind: str  # "selector" or "priority"
+    generations: int = 1000
+    linear_generations: int = 100  # at first only the direct weights are searched
+    pairs: int = 64  # mirrored pairs of agents per generation
+    cases_per_pair: int = 2
+    hidden_units: int = 16
+    noise: float = 0.1  # the size of a mutation
+    learning_rate: float = 0.03  # Adam's; it falls linearly to a tenth
+    weight_decay: float = 0.003
+    portfolios: int = 3000
+    distributions: tuple[str, ...] = ("U1", "U1", "B1", "U2", "B2", "EXP")
+    local_share: float = 0.0  # of the portfolios on which local resources bind
+    seed: int = 0
+
+
+def evolve(settings: Evolution, generator: PortfolioGenerator, workers: int = 2) -> Iterator[Agent]:
+    """Yield the agent after each generation."""
+    rng = np.random.default_rng(settings.seed)
+    cases = _make_cases(settings, generator, rng)
+    population = _Population(settings, generator, cases, rng)
+    arenas = [Arena(population.agent(population.centre), cases) for _ in range(workers)]
+    with ThreadPoolExecutor(workers) as pool:
+        for generation in range(settings.generations):
+            mutations = population.mutations(generation)
+            trials = [population.trials() for _ in mutations]
+            gains, pending = np.zeros(len(mutations)), iter(range(len(mutations)))
+
+            def work(arena: Arena) -> None:
+                for pair in pending:  # noqa: B023
+                    gains[pair] = population.gain(arena, mutations[pair], trials[pair])  # noqa: B023
+
+            list(pool.map(work, arenas))
+            population.update(generation, mutations, gains)
+            yield population.agent(population.centre)
+
+
+def _make_cases(
+    settings: Evolution, generator: PortfolioGenerator, rng: np.random.Generator
+) -> list[Case]:
+    return [
+        Case.of(
+            instance,
+            Distribution(str(rng.choice(settings.distributions))),
+            bool(rng.random() < settings.local_share),
+        )
+        for instance in generator.instances(settings.portfolios, settings.seed)
+    ]
+
+
+class _Population:
+    """A cloud of agents around a centre, which Adam moves."""
+
+    def __init__(
+        self,
+        settings: Evolution,
+        generator: PortfolioGenerator,
+        cases: list[Case],
+        rng: np.random.Generator,
+    ) -> None:
+        self._settings, self._cases, self._rng = settings, cases, rng
+        self._scaling = Scaling.measure(
+            settings.kind,
+            settings.seed,
+            instances=generator,
+            distribution=settings.distributions,
+            local_resources=settings.local_share > 0,
+        )
+        self._inputs, units = len(self._scaling.mean), settings.hidden_units
+        hidden = rng.normal(size=units * self._inputs)
+        self.centre = np.concatenate([np.zeros(self._inputs), hidden, np.zeros(2 * units)])
+        self._mean, self._square = np.zeros((2, len(self.centre)))
+        self._updates = np.zeros(len(self.centre))
+        # Small portfolios are quick and noisy, so they are played more often.
+        chances = np.array([case.instance.n_activities for case in cases]) ** -0.5
+        self._cumulative_chance = np.cumsum(chances) / chances.sum()
+        self._record = {"method": "evolution strategies", **dataclasses.asdict(settings)}
+
+    def agent(self, parameters: Floats) -> Agent:
+        units = self._settings.hidden_units
+        direct, hidden, bias, output = np.split(parameters, [self._inputs, -2 * units, -units])
+        hidden = hidden.reshape(units, -1) / np.sqrt(self._inputs)
+        rules = DEFAULT_RULES if self._settings.kind == "selector" else ()
+        return self._scaling.agent((direct, hidden, bias, output), rules, self._record)
+
+    def mutations(self, generation: int) -> Floats:
+        noise = self._rng.normal(size=(self._settings.pairs, len(self.centre)))
+        if generation < self._settings.linear_generations:
+            noise[:, self._inputs :] = 0.0
+        return noise
+
+    def trials(self) -> list[tuple[Case, int]]:
+        count = self._settings.cases_per_pair
+        chosen = np.searchsorted(self._cumulative_chance[:-1], self._rng.random(count))
+        seeds = self._rng.integers(SEED_LIMIT, size=count).tolist()
+        return [(self._cases[index], seed) for index, seed in zip(chosen, seeds, strict=True)]
+
+    def gain(self, arena: Arena, mutation: Floats, trials: list[tuple[Case, int]]) -> float:
+        """How much better the mutation does than its mirror image."""
+        step = self._settings.noise * mutation
+        mirrored = arena.relative_cost(self.agent(self.centre - step), trials)
+        return mirrored - arena.relative_cost(self.agent(self.centre + step), trials)
+
+    def update(self, generation: int, mutations: Floats, gains: Floats) -> None:
+        spread = gains.std() + 1e-12
+        gradient = np.clip(gains / spread, -2.5, 2.5) @ mutations / len(gains)
+        searched = mutations.any(axis=0)
+        self._updates += searched
+        self._mean = 0.9 * self._mean + 0.1 * gradient
+        self._square = 0.99 * self._square + 0.01 * gradient**2
+        size = np.sqrt(self._square / (1.0 - 0.99 ** np.maximum(self._updates, 1))) + 1e-12
+        rate = self._settings.learning_rate * (1.0 - 0.9 * generation / self._settings.generations)
+        self.centre += (
+            rate * searched * (self._mean / size - self._settings.weight_decay * self.centre)
+        )

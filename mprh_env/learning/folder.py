@@ -1,0 +1,84 @@
+"""A training run's folder: checkpoint, best agent and learning curve. A kill loses no file."""
+
+import dataclasses
+import io
+import json
+import zipfile
+from pathlib import Path
+from typing import Any
+
+from mprh_env.agents import Agent
+from mprh_env.errors import InputError
+
+FORMAT_VERSION = 1
+_PROGRESS = "progress.json"
+
+
+class RunFolder:
+    def __init__(self, path: Path, settings: dict[str, Any], resume: bool) -> None:
+        self.path, self.settings = path, json.loads(json.dumps(settings))
+        self.checkpoint, self.best = path / "checkpoint.zip", path / "best.npz"
+        self.curve: list[tuple[int, float]] = []  # steps, and the validation score then
+        if not resume and (self.checkpoint.exists() or self.best.exists()):
+            raise InputError(f"{path} holds a run. Go on with --resume, or choose another folder.")
+        if self.checkpoint.exists():
+            self._read_progress()
+        path.mkdir(parents=True, exist_ok=True)
+
+    @property
+    def steps(self) -> int:
+        return self.curve[-1][0] if self.curve else 0
+
+    def record(self, model: Any, agent: Agent, score: float) -> None:
+        agent = dataclasses.replace(agent, training={**agent.training, "validation_score": score})
+        if all(score < earlier for _, earlier in self.curve):
+            agent.save(self.best)
+        agent.save(self.path / "last.npz")
+        self.curve.append((int(model.num_timesteps), score))
+        self._write_checkpoint(model)
+        rows = "".join(f"{steps},{score:.5f}\n" for steps, score in self.curve)
+        (self.path / "curve.csv").write_text(f"steps,score\n{rows}")
+        self._draw_curve()
+
+    def _write_checkpoint(self, model: Any) -> None:
+        """Weights and progress share one file, so that they are replaced together."""
+        buffer, partial = io.BytesIO(), self.path / "checkpoint.partial"
+        model.save(buffer)
+        progress = {
+            "format_version": FORMAT_VERSION,
+            "settings": self.settings,
+            "curve": self.curve,
+        }
+        with zipfile.ZipFile(buffer, "a") as archive:
+            archive.writestr(_PROGRESS, json.dumps(progress))
+        partial.write_bytes(buffer.getvalue())
+        partial.replace(self.checkpoint)
+
+    def _read_progress(self) -> None:
+        try:
+            with zipfile.ZipFile(self.checkpoint) as archive:
+                if damaged := archive.testzip():
+                    raise zipfile.BadZipFile(f"bad checksum in {damaged}")
+                progress = json.loads(archive.read(_PROGRESS))
+        except (zipfile.BadZipFile, KeyError, ValueError) as error:
+            raise InputError(f"{self.checkpoint} is damaged: {error}.") from None
+        if progress["format_version"] != FORMAT_VERSION:
+            raise InputError(f"{self.checkpoint} is from a newer mprh-env. Upgrade to resume it.")
+        for name, value in self.settings.items():
+            if name != "steps" and progress["settings"][name] != value:
+                raise InputError(
+                    f"Cannot resume {self.path}: it has {name} {progress['settings'][name]}, "
+                    f"not {value}."
+                )
+        self.curve = [(steps, score) for steps, score in progress["curve"]]
+
+    def _draw_curve(self) -> None:
+        from matplotlib.figure import Figure
+
+        figure = Figure(figsize=(6.4, 3.6), layout="constrained")
+        axes = figure.subplots()
+        axes.axhline(1.0, color="black", linestyle="--", label="MPR-H")
+        axes.plot(*zip(*self.curve, strict=True), marker="o", label=self.settings["algorithm"])
+        axes.set(xlabel="Steps", ylabel="Validation score (lower is better)", xlim=(0, None))
+        axes.legend()
+        figure.savefig(self.path / "curve.png", dpi=120)

@@ -1,0 +1,174 @@
+"""Training a selector with Stable-Baselines3."""
+
+import dataclasses
+import os
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from mprh_env.agents import Agent, load_agent
+from mprh_env.envs.settings import Settings
+from mprh_env.errors import import_extra
+from mprh_env.formats import mpsplib
+from mprh_env.learning.folder import RunFolder
+from mprh_env.learning.scaling import Scaling
+from mprh_env.learning.settings import HYPERPARAMETERS, Training
+from mprh_env.learning.validation import Validation, validation_generator
+from mprh_env.policies import load_policy
+from mprh_env.policies.policy import digest
+from mprh_env.problem.instance import Instance
+from mprh_env.progress import progress_bar
+
+if not TYPE_CHECKING:
+    for _module in ("sb3_contrib", "tensorboard"):
+        import_extra(_module, "train")
+
+import torch
+from sb3_contrib import MaskablePPO
+from stable_baselines3 import DQN, PPO
+from stable_baselines3.common.callbacks import BaseCallback
+
+from mprh_env.envs.sb3 import SchedulingVecEnv
+from mprh_env.learning.networks import MaskableScorerPolicy, ScorerDQNPolicy, ScorerPolicy
+from mprh_env.learning.shaping import ShapedReward
+
+_ALGORITHMS: dict[str, tuple[Any, Any]] = {
+    "ppo": (PPO, ScorerPolicy),
+    "maskable-ppo": (MaskablePPO, MaskableScorerPolicy),
+    "dqn": (DQN, ScorerDQNPolicy),
+}
+
+
+def train(
+    training: Training,
+    out: str | os.PathLike[str],
+    *,
+    resume: bool = False,
+    workers: int = 2,
+    progress: bool = False,
+) -> Agent:
+    """Train in the folder `out`, and return the agent that did best on validation."""
+    settings = Settings.parse(
+        training.instances,
+        training.distribution,
+        training.rules,
+        "instance",
+        training.local_resources,
+    )
+    folder = RunFolder(Path(out), _record(training, settings), resume)
+    _warn_of_test_set(settings)
+    if folder.steps >= training.steps:
+        return load_agent(folder.best)
+    # The networks are tiny, so more threads would only wait for each other.
+    torch.set_num_threads(1)
+    model = _make_model(training, settings, folder, workers)
+    portfolios = validation_generator(settings.sources).instances(training.validation_portfolios)
+    validation = Validation(
+        portfolios, settings.distributions, settings.local_resources, 2, workers
+    )
+
+    def validate() -> None:
+        agent = export_agent(model, [rule.name for rule in settings.rules], folder.settings)
+        score = validation.score(load_policy(agent, rules=settings.rules))
+        model.logger.record("validation/score", score)
+        model.logger.dump(model.num_timesteps)
+        folder.record(model, agent, score)
+
+    with progress_bar("Steps", training.steps, folder.steps, progress) as advance:
+        callback = _Checkpoints(training.steps / training.validations, validate, advance)
+        try:
+            model.learn(training.steps - folder.steps, callback, reset_num_timesteps=False)
+        finally:
+            model.env.close()
+    return load_agent(folder.best)
+
+
+def export_agent(model: Any, rules: list[str], record: dict[str, Any]) -> Agent:
+    """The agent that acts as a model with one of the shared-scorer policies does."""
+    scorer = model.policy.scorer
+    training = record | {"steps_trained": int(model.num_timesteps)}
+    return scorer.scaling().agent(scorer.weights(), rules, training)
+
+
+def _make_model(training: Training, settings: Settings, folder: RunFolder, workers: int) -> Any:
+    arguments: dict[str, Any] = {
+        "instances": settings.sources,
+        "distribution": settings.distributions,
+        "rules": settings.rules,
+        "local_resources": settings.local_resources,
+    }
+    env = SchedulingVecEnv(training.num_envs, skip_forced=True, workers=workers, **arguments)
+    scaling = Scaling.measure("selector", training.seed, **arguments)
+    algorithm, policy = _ALGORITHMS[training.algorithm]
+    hyperparameters = dict(folder.settings["hyperparameters"])
+    rate = hyperparameters.pop("learning_rate")
+    if "n_steps" in hyperparameters:
+        collected = hyperparameters["n_steps"] * training.num_envs
+        hyperparameters["batch_size"] = min(hyperparameters["batch_size"], collected)
+    model = algorithm(
+        policy,
+        ShapedReward(env),
+        learning_rate=lambda remaining: rate * max(remaining, 0.0),
+        policy_kwargs={"scaling": scaling, "hidden_units": training.hidden_units},
+        tensorboard_log=str(folder.path / "tensorboard"),
+        seed=training.seed,
+        device="cpu",
+        **hyperparameters,
+    )
+    if folder.steps:
+        # Reads tensors only, so resuming runs no code from the file.
+        model.set_parameters(str(folder.checkpoint), device="cpu")
+        model.num_timesteps = folder.steps
+    # Far apart, since environment i takes seed + i and a resumed run should meet new episodes.
+    env.seed(training.seed * 2**40 + folder.steps)
+    return model
+
+
+def _record(training: Training, settings: Settings) -> dict[str, Any]:
+    """The settings as plain values, for the saved agent and for checking a resumed run."""
+    sources = [_describe(source) for source in settings.sources]
+    return {field.name: getattr(training, field.name) for field in dataclasses.fields(training)} | {
+        "instances": sources if len(sources) <= 5 else f"{len(sources)}, digest {digest(sources)}",
+        "distribution": [each.name for each in settings.distributions],
+        "rules": [rule.name for rule in settings.rules],
+        "hyperparameters": HYPERPARAMETERS[training.algorithm] | dict(training.hyperparameters),
+    }
+
+
+def _describe(source: Any) -> str:
+    if isinstance(source, Instance):
+        return f"{source.name} {source.fingerprint[:8]}"
+    return repr(source) if dataclasses.is_dataclass(source) else getattr(source, "__name__", "own")
+
+
+def _warn_of_test_set(settings: Settings) -> None:
+    subsets = mpsplib.subsets()
+    if any(isinstance(each, Instance) and each.subset in subsets for each in settings.sources):
+        warnings.warn(
+            "MPSPLIB is the test set: an agent trained on it cannot be compared with the leaderboard.",
+            stacklevel=3,
+        )
+
+
+class _Checkpoints(BaseCallback):
+    def __init__(
+        self, interval: float, validate: Callable[[], None], advance: Callable[[int], None]
+    ) -> None:
+        super().__init__()
+        self._interval, self._validate, self._advance = interval, validate, advance
+
+    def _on_training_start(self) -> None:
+        self._validated_at = self.model.num_timesteps
+
+    def _on_step(self) -> bool:
+        self._advance(self.training_env.num_envs)
+        return True
+
+    def _on_rollout_start(self) -> None:
+        if self.model.num_timesteps // self._interval > self._validated_at // self._interval:
+            self._validated_at = self.model.num_timesteps
+            self._validate()
+
+    def _on_training_end(self) -> None:
+        self._validate()

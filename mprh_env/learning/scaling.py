@@ -1,0 +1,75 @@
+"""Standardized inputs for training, folded back into the weights when an agent is saved."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mprh_env.agents import Agent
+from mprh_env.arrays import Floats
+from mprh_env.engine.layout import PLAN, PLAN_WIDTH, ROW_WIDTH, STATE_WIDTH
+from mprh_env.envs.priority import PriorityEnv
+from mprh_env.envs.selection import PlanSelectionEnv
+
+_SAMPLE_EPISODES = 40
+_LEAST_SPREAD = 0.02
+
+
+@dataclass(frozen=True)
+class Scaling:
+    """The mean and spread of each of a scorer's inputs."""
+
+    kind: str
+    mean: Floats
+    spread: Floats
+
+    @classmethod
+    def measure(cls, kind: str, seed: int, **env_arguments: Any) -> "Scaling":
+        sample = _selector_sample if kind == "selector" else _priority_sample
+        inputs = sample(seed, env_arguments | {"skip_forced": True}).astype(np.float64)
+        return cls(kind, inputs.mean(axis=0), np.maximum(inputs.std(axis=0), _LEAST_SPREAD))
+
+    def agent(
+        self, weights: Sequence[Any], rules: Sequence[str], training: Mapping[str, Any]
+    ) -> Agent:
+        """The agent that, on raw inputs, ranks as `weights` do on standardized ones."""
+        direct, hidden, bias, output = weights
+        hidden = hidden / self.spread
+        return Agent(
+            self.kind,
+            direct=direct / self.spread,
+            hidden=hidden,
+            bias=bias - hidden @ self.mean,
+            output=output,
+            rules=tuple(rules),
+            training=training,
+        )
+
+
+def _selector_sample(seed: int, env_arguments: dict[str, Any]) -> Any:
+    env, observations = PlanSelectionEnv(**env_arguments), []
+    env.action_space.seed(seed)
+    for episode in range(_SAMPLE_EPISODES):
+        observation, ended = env.reset(seed=seed + episode)[0], False
+        while not ended:
+            observations.append(observation)
+            observation, _, ended, _, _ = env.step(env.action_space.sample())
+    state, flat_plans = np.split(np.array(observations), [STATE_WIDTH], axis=1)
+    plans = flat_plans.reshape(len(state), -1, PLAN_WIDTH)
+    differences = (plans - plans.mean(axis=1, keepdims=True)).reshape(-1, PLAN_WIDTH)
+    differences[:, PLAN.distinct] = 0.0
+    return np.hstack([np.repeat(state, plans.shape[1], axis=0), differences])
+
+
+def _priority_sample(seed: int, env_arguments: dict[str, Any]) -> Any:
+    env, rng, rows = PriorityEnv(**env_arguments), np.random.default_rng(seed), []
+    for episode in range(_SAMPLE_EPISODES):
+        observation, ended = env.reset(seed=seed + episode)[0], False
+        while not ended:
+            count = max(int(observation["mask"].sum()), 1)
+            rows.append(observation["features"].reshape(-1, ROW_WIDTH)[rng.integers(count)].copy())
+            action = np.zeros(env.max_candidates)
+            action[: len(env.candidates())] = -env.candidates().slack
+            observation, _, ended, _, _ = env.step(action)
+    return np.array(rows)

@@ -1,0 +1,58 @@
+"""The settings of a training run, and the hyperparameters that work."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from mprh_env.envs.settings import DistributionsLike, InstancesLike, RulesLike
+from mprh_env.errors import match_name, whole_number
+from mprh_env.problem.distributions import RANDOM_NAMES
+from mprh_env.rules import DEFAULT_RULES
+
+_PPO = {
+    "n_steps": 128,
+    "batch_size": 4096,
+    "n_epochs": 2,
+    "gamma": 0.995,
+    "gae_lambda": 0.95,
+    "learning_rate": 3e-3,
+    "ent_coef": 0.0,
+}
+_DQN = {
+    "buffer_size": 500_000,
+    "learning_starts": 10_000,
+    "batch_size": 1024,
+    "train_freq": 2,
+    "gamma": 0.95,
+    "target_update_interval": 20_000,
+    "exploration_final_eps": 0.2,
+    "learning_rate": 1e-3,
+}
+HYPERPARAMETERS: dict[str, dict[str, Any]] = {"ppo": _PPO, "maskable-ppo": _PPO, "dqn": _DQN}
+
+
+@dataclass(frozen=True)
+class Training:
+    """What to train, on what, and for how long."""
+
+    algorithm: str = "ppo"  # "ppo", "maskable-ppo" or "dqn"
+    steps: int = 5_000_000  # over all environments; forced conflicts are skipped and not counted
+    instances: InstancesLike = None
+    distribution: DistributionsLike = RANDOM_NAMES
+    rules: RulesLike = DEFAULT_RULES
+    local_resources: bool = False
+    seed: int = 0
+    num_envs: int = 256
+    hidden_units: int = 32
+    validations: int = 20  # how often the agent is validated and a checkpoint written
+    validation_portfolios: int = 100
+    # Passed to the algorithm over its defaults. The learning rate falls linearly to zero.
+    hyperparameters: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(
+            self, "algorithm", match_name(self.algorithm, HYPERPARAMETERS, "algorithm")
+        )
+        whole_number(self.seed, "seed", 0)
+        for name in ("steps", "num_envs", "hidden_units", "validations", "validation_portfolios"):
+            whole_number(getattr(self, name), name, 1)

@@ -1,0 +1,75 @@
+"""A lower bound on the total tardiness cost, for a scheduler that knows every duration."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mprh_env.arrays import Floats
+from mprh_env.problem.distributions import check_durations
+from mprh_env.problem.instance import Instance
+
+
+def tails_for(instance: Instance, durations: Floats) -> Floats:
+    """Longest paths to each project's end. `durations` has a column per sample."""
+    tails = durations.copy()
+    bounds = np.searchsorted(instance.arcs[:, 0], np.arange(instance.n_activities + 1))
+    for activity in instance.topological_order[::-1].tolist():
+        successors = instance.arcs[bounds[activity] : bounds[activity + 1], 1]
+        tails[activity] += tails[successors].max(axis=0, initial=0.0)
+    return tails
+
+
+def lower_bound(
+    instance: Instance, durations: ArrayLike | None = None, local_resources: bool = False
+) -> float:
+    """No feasible schedule with these actual durations (by default the expected) costs less."""
+    actual = instance.durations if durations is None else check_durations(instance, durations)
+    return float(lower_bounds(instance, actual[None, :], local_resources)[0])
+
+
+def lower_bounds(instance: Instance, samples: Floats, local_resources: bool = False) -> Floats:
+    """`lower_bound` for each row of `samples`."""
+    first = instance.first_activity[:-1]
+    paths = np.maximum.reduceat(tails_for(instance, np.ascontiguousarray(samples.T)), first).T
+    binding = instance.binding(local_resources) & (instance.capacities > 0)
+    shares = instance.demands[:, binding] / instance.capacities[binding]
+    bounds = []
+    for durations, path in zip(samples, paths, strict=True):
+        loads = np.add.reduceat(durations[:, None] * shares, first)
+        alone = instance.releases + np.maximum(path, loads.max(axis=1, initial=0.0))
+        shared = loads[:, np.count_nonzero(loads, axis=0) > 1]
+        weighted_finishes = [_by_finishing_order(instance, shared, alone)]
+        weighted_finishes += [_by_smiths_rule(instance, load, alone) for load in shared.T]
+        bounds.append(max(weighted_finishes) - instance.costs @ instance.due_dates)
+    return np.array(bounds)
+
+
+def _by_finishing_order(instance: Instance, loads: Floats, alone: Floats) -> float:
+    """A project that ends k-th waits for its own work and that of k - 1 others, and for k projects
+    to have had their time alone. Assigning places at least cost bounds every order."""
+    from scipy.optimize import linear_sum_assignment
+
+    earliest = np.maximum(alone[:, None], np.sort(alone)[None, :])
+    for load in loads.T:
+        smallest = np.sort(load)
+        work = np.cumsum(smallest)[None, :] + np.maximum(load[:, None] - smallest[None, :], 0.0)
+        earliest = np.maximum(earliest, instance.releases.min() + work)
+    costs = instance.costs[:, None] * earliest
+    return float(costs[linear_sum_assignment(costs)].sum())
+
+
+def _by_smiths_rule(instance: Instance, load: Floats, alone: Floats) -> float:
+    """Any set of projects costs at least what it would on one machine in order of cost per unit
+    of work, and the others what they would alone. Drop projects while that raises the bound."""
+    costs, users = instance.costs, np.flatnonzero(load > 0)
+    queue = users[np.argsort(-costs[users] / load[users], kind="stable")]
+    best = 0.0
+    while len(queue):
+        finish = instance.releases[queue].min() + np.cumsum(load[queue])
+        above_alone = costs[queue] * (finish - alone[queue])
+        best = max(best, above_alone.sum())
+        costs_behind = np.cumsum(costs[queue][::-1])[::-1] - costs[queue]
+        contribution = above_alone + load[queue] * costs_behind
+        if contribution.min() >= 0:
+            break
+        queue = np.delete(queue, contribution.argmin())
+    return float(costs @ alone + best)
