@@ -1,0 +1,124 @@
+"""A Gantt chart above the use of resources, on one time axis."""
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from mprh_env.errors import InputError, whole_number
+from mprh_env.plots import gantt
+from mprh_env.plots.labels import label, width
+from mprh_env.plots.resources import draw_resource, draw_use
+from mprh_env.plots.rows import Rows, row_per_activity, row_per_project
+from mprh_env.plots.snapshot import Snapshot
+from mprh_env.plots.style import INK, MUTED, plain_axes
+from mprh_env.problem.schedule import Schedule
+
+_MOST_NAMED_ACTIVITIES = 60
+# In inches.
+_TOP, _BOTTOM, _RIGHT, _EDGE, _GAP = 0.55, 0.65, 1.1, 0.2, 0.1
+_WIDEST_LABEL = 2.0
+
+
+def plot_schedule(
+    schedule: Schedule,
+    *,
+    title: str | None = None,
+    now: float | None = None,
+    max_resources: int = 6,
+) -> Figure:
+    """A Gantt chart with due dates and resource use. Write it with the figure's `savefig`.
+
+    Up to 60 activities each get a named row; beyond that each project gets a band.
+
+    Args:
+        schedule: complete or not, as from `env.unwrapped.schedule()`.
+        title: by default the instance's name.
+        now: show only what was known at this time.
+        max_resources: how many resources to show, the most loaded first. Those that do not
+            bind are shown only if there is room for all.
+    """
+    if now is not None and not np.isfinite(now):
+        raise InputError(f"now must be a finite time, not {now!r}.")
+    snapshot, instance = Snapshot(schedule, now), schedule.instance
+    resources = _resources_to_show(snapshot, whole_number(max_resources, "max_resources", 0))
+    named = instance.n_activities <= _MOST_NAMED_ACTIVITIES
+    rows = row_per_activity(snapshot) if named else row_per_project(snapshot)
+    gantt_height = 0.21 * rows.count if named else min(2.5 + 0.35 * rows.count, 16.0)
+    size = (11.0, _TOP + gantt_height + (0.65 + _GAP) * len(resources) + _BOTTOM)
+    chart = Chart(Figure(size, dpi=150), snapshot, rows, resources, panel_height=0.65)
+    end = snapshot.origin + (1.02 * (snapshot.latest - snapshot.origin) or 1.0)
+    chart.draw_background(instance.name if title is None else title, end, not snapshot.complete)
+    chart.draw_progress(snapshot, rows)
+    if named:
+        gantt.draw_milestones(chart.gantt, snapshot, rows)
+    return chart.figure
+
+
+class Chart:
+    """The background is drawn apart from the progress, so that an animation can reuse it."""
+
+    def __init__(
+        self,
+        figure: Figure,
+        snapshot: Snapshot,
+        rows: Rows,
+        resources: list[int],
+        panel_height: float,
+    ) -> None:
+        self.figure, self._first, self._rows = figure, snapshot, rows
+        figure.set_facecolor("white")
+        figure.set_layout_engine("none")
+        names = [each.name for each in rows.headings]
+        names += [snapshot.instance.resource_names[resource] for resource in resources]
+        self._left = _EDGE + _GAP + max(width(label(n, 9, _WIDEST_LABEL, True)) for n in names)
+        bottoms = _BOTTOM + (panel_height + _GAP) * np.arange(len(resources), -1, -1)
+        self.gantt = self._add_axes(bottoms[0], figure.get_figheight() - _TOP - bottoms[0])
+        self._panels = {
+            resource: self._add_axes(bottom, panel_height)
+            for resource, bottom in zip(resources, bottoms[1:], strict=True)
+        }
+
+    def draw_background(self, title: str, end: float, under_way: bool) -> None:
+        snapshot, figure = self._first, self.figure
+        for axes in figure.axes:
+            axes.set_xlim(snapshot.origin, end)
+            axes.tick_params(labelbottom=axes is figure.axes[-1])
+        gantt.draw_projects(self.gantt, snapshot, self._rows, _WIDEST_LABEL)
+        for resource, axes in self._panels.items():
+            draw_resource(axes, snapshot, resource, _WIDEST_LABEL)
+        room = figure.get_figwidth() - 5.0  # the rest is the headline's
+        figure.text(*self._at(_EDGE, -0.35), color=INK, **label(title, 12, room, bold=True))
+        self._draw_legend(under_way)
+
+    def draw_progress(self, snapshot: Snapshot, rows: Rows) -> list[Artist]:
+        corner = self._at(-_EDGE, -0.35)
+        return [
+            *gantt.draw_progress(self.gantt, snapshot, rows),
+            *(draw_use(axes, snapshot, resource) for resource, axes in self._panels.items()),
+            self.figure.text(*corner, snapshot.headline(), color=INK, size=10.5, ha="right"),
+        ]
+
+    def _draw_legend(self, under_way: bool) -> None:
+        entries, binding = gantt.legend_entries(under_way), len(self._first.binding)
+        style = {"frameon": False, "fontsize": 8.5, "labelcolor": MUTED, "columnspacing": 1.2}
+        self.figure.legend(handles=entries, loc="lower left", ncols=len(entries), **style)
+        if 0 < len(self._panels) < binding:
+            note = f"busiest {len(self._panels)} of {binding} resources"
+            self.figure.text(*self._at(-_EDGE, 0.13), note, color=MUTED, size=8.5, ha="right")
+
+    def _add_axes(self, bottom: float, height: float) -> Axes:
+        length = self.figure.get_figwidth() - self._left - _RIGHT
+        axes = self.figure.add_axes((*self._at(self._left, bottom), *self._at(length, height)))
+        plain_axes(axes)
+        return axes
+
+    def _at(self, x: float, y: float) -> tuple[float, float]:
+        """From inches to figure coordinates. Negative ones count from the right or the top."""
+        return x / self.figure.get_figwidth() % 1, y / self.figure.get_figheight() % 1
+
+
+def _resources_to_show(snapshot: Snapshot, most: int) -> list[int]:
+    binding = snapshot.binding.tolist()
+    others = [each for each in np.flatnonzero(snapshot.loads).tolist() if each not in binding]
+    return [*binding, *others] if len(binding) + len(others) <= most else list(binding[:most])

@@ -1,0 +1,64 @@
+"""Where projects and activities lie on a Gantt chart's vertical axis, which points down."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mprh_env.arrays import Floats, Ints
+from mprh_env.plots.snapshot import Snapshot
+
+_FEWEST_LANES = 4
+_BAND_GAP = 0.07
+
+
+class Heading(NamedTuple):
+    name: str
+    position: float
+    is_project: bool
+
+
+class Rows(NamedTuple):
+    band_top: Floats  # (projects,)
+    band_bottom: Floats
+    bar_top: Floats  # (activities,)
+    bar_bottom: Floats
+    headings: list[Heading]
+    count: int
+
+
+def row_per_activity(snapshot: Snapshot) -> Rows:
+    """Each project's name, and under it its activities in the order of their starts."""
+    instance = snapshot.instance
+    order = np.lexsort((snapshot.start, instance.project_of))
+    row = np.argsort(order) + instance.project_of + 1.0
+    edges = instance.first_activity + np.arange(instance.n_projects + 1.0)
+    headings = [
+        *(Heading(n, y + 0.6, True) for n, y in zip(instance.project_names, edges, strict=False)),
+        *(Heading(n, y + 0.5, False) for n, y in zip(instance.activity_names, row, strict=True)),
+    ]
+    return Rows(edges[:-1] + 0.3, edges[1:], row + 0.12, row + 0.88, headings, int(edges[-1]))
+
+
+def row_per_project(snapshot: Snapshot) -> Rows:
+    """A band per project, with as many lanes as it has had activities under way at once."""
+    instance, lane = snapshot.instance, _lanes(snapshot)
+    lanes = np.maximum(np.maximum.reduceat(lane, instance.first_activity[:-1]) + 1, _FEWEST_LANES)
+    height = ((1 - 2 * _BAND_GAP) / lanes)[instance.project_of]
+    top = instance.project_of + _BAND_GAP + lane * height
+    bands = np.arange(instance.n_projects, dtype=np.float64)
+    headings = [Heading(name, i + 0.5, True) for i, name in enumerate(instance.project_names)]
+    return Rows(bands + _BAND_GAP, bands + 1 - _BAND_GAP, top, top + height, headings, len(bands))
+
+
+def _lanes(snapshot: Snapshot) -> Ints:
+    """Each activity takes its project's first lane that is free when it starts."""
+    instance = snapshot.instance
+    lane = np.zeros(instance.n_activities, np.int64)
+    busy_until: list[list[float]] = [[] for _ in range(instance.n_projects)]
+    starts, ends = snapshot.start.tolist(), np.nan_to_num(snapshot.finish, nan=np.inf).tolist()
+    order = np.argsort(snapshot.start, kind="stable")
+    for activity in order[(snapshot.started & (instance.durations > 0))[order]].tolist():
+        busy = busy_until[instance.project_of[activity]]
+        free = next((i for i, until in enumerate(busy) if until <= starts[activity]), len(busy))
+        busy[free : free + 1], lane[activity] = [ends[activity]], free
+    return lane

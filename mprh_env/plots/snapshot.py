@@ -1,0 +1,95 @@
+"""What is known of a schedule at one moment. Pictures are drawn from this alone."""
+
+from collections import Counter
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mprh_env.arrays import Floats, Ints
+from mprh_env.problem.schedule import Schedule
+
+# The time axis grows in a few large steps, so that an animation stays calm.
+_FIRST_ROOM, _GROWTH = 1.4, 1.25
+
+
+class Snapshot:
+    """A schedule as of `now`, by default its latest known time. Later times become unknown."""
+
+    def __init__(
+        self, schedule: Schedule, now: float | None = None, candidates: ArrayLike = ()
+    ) -> None:
+        self.instance = instance = schedule.instance
+        self.origin = float(instance.releases.min())
+        times = np.array([schedule.start, schedule.finish])
+        self.now = float(np.nanmax(np.append(times, self.origin)) if now is None else now)
+        self.start, self.finish = np.where(times <= self.now, times, np.nan)
+        self.schedule = Schedule(instance, self.start, self.finish, schedule.local_resources)
+        self.started, self.finished = ~np.isnan(self.start), ~np.isnan(self.finish)
+        self.running = self.started & ~self.finished
+        self.complete = bool(self.finished.all())
+        self.waiting = Counter(instance.project_of[np.asarray(candidates, np.int64)].tolist())
+
+    @property
+    def worked_until(self) -> Floats:
+        return np.where(self.running, self.now, self.finish)
+
+    @property
+    def expected_end(self) -> Floats:
+        """The finish, or for a running activity its expected end; now if that has passed."""
+        expected = np.maximum(self.start + self.instance.durations, self.now)
+        return np.where(self.running, expected, self.finish)
+
+    @property
+    def loads(self) -> Floats:
+        """How long each resource's expected work would take at full capacity."""
+        work, capacities = self.instance.durations @ self.instance.demands, self.instance.capacities
+        return np.asarray(work / np.where(capacities > 0, capacities, 1.0))
+
+    @property
+    def binding(self) -> Ints:
+        """The resources that bind and are used, the most loaded first."""
+        binds = self.instance.binding(self.schedule.local_resources) & (self.loads > 0)
+        return np.argsort(np.where(binds, -self.loads, 0.0), kind="stable")[: binds.sum()]
+
+    @property
+    def latest(self) -> float:
+        """The last time that there is something to show for."""
+        return float(np.nanmax([self.now, *self.instance.due_dates, *self.expected_end]))
+
+    @property
+    def horizon(self) -> float:
+        """An end for the time axis that leaves room for what is to come."""
+        least = max([self.instance.due_dates.max() - self.origin, *self.loads[self.binding]])
+        span, needed = _FIRST_ROOM * float(least) or 1.0, self.latest - self.origin
+        while span < needed:
+            span *= _GROWTH
+        return self.origin + span
+
+    def headline(self) -> str:
+        if self.complete:
+            cost = number(self.schedule.total_tardiness_cost)
+            return f"total tardiness cost {cost}, all done at {number(self.schedule.makespan)}"
+        real = self.instance.durations > 0
+        done = (self.finished & real).sum()
+        return f"time {number(self.now)}, {done} of {real.sum()} activities done"
+
+    def statuses(self) -> list[str]:
+        """Per project, its delay once it has ended, and until then its candidates."""
+        return [
+            _delay(delay) if not np.isnan(delay) else _waiting(self.waiting[project])
+            for project, delay in enumerate(self.schedule.project_delays.tolist())
+        ]
+
+
+def number(value: float) -> str:
+    return f"{value:z,.{2 if abs(value) < 1 else 1}f}"
+
+
+def _delay(delay: float) -> str:
+    if abs(delay) < 0.005:
+        return "on time"
+    return f"{number(abs(delay))} {'late' if delay > 0 else 'early'}"
+
+
+def _waiting(count: int) -> str:
+    return f"{count} waiting" if count else ""
