@@ -62,7 +62,7 @@ def _family_with(character: str) -> str | None:
         if font.weight in (400, "normal") and font.style == "normal" and "Resort" not in font.name
     }
     for family in [_FAMILY, *sorted(regular)]:
-        path = font_manager.findfont(FontProperties([family], style="normal", weight="normal"))
-        if font_manager.get_font(path).get_char_index(ord(character)):
+        font = FontProperties(family=[family], style="normal", weight="normal")
+        if font_manager.get_font(font_manager.findfont(font)).get_char_index(ord(character)):
             return family
     return None
