@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from mprh_env.cli import data, evaluation, portfolios, training
+from mprh_env.cli import data, evaluation, portfolios, report, run, training
 from mprh_env.cli.terminal import errors, plain, plain_warnings
 from mprh_env.errors import InputError, MissingExtraError
 
@@ -15,8 +15,10 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+app.command()(run.run)
 app.command()(evaluation.evaluate)
 app.command()(evaluation.compare)
+app.command()(report.report)
 app.command()(training.train)
 app.command()(portfolios.info)
 app.command()(portfolios.convert)

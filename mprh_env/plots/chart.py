@@ -35,8 +35,8 @@ def plot_schedule(
         schedule: complete or not, as from `env.unwrapped.schedule()`.
         title: by default the instance's name.
         now: show only what was known at this time.
-        max_resources: how many resources to show, the most loaded first. Those that do not
-            bind are shown only if there is room for all.
+        max_resources: how many resources to show, the most loaded global ones first. Those that
+            do not bind are shown only if there is room for all.
     """
     if now is not None and not np.isfinite(now):
         raise InputError(f"now must be a finite time, not {now!r}.")
@@ -89,6 +89,7 @@ class Chart:
             draw_resource(axes, snapshot, resource, _WIDEST_LABEL)
         room = figure.get_figwidth() - 5.0  # the rest is the headline's
         figure.text(*self._at(_EDGE, -0.35), color=INK, **label(title, 12, room, bold=True))
+        figure.text(*self._at(_GAP - _RIGHT, _BOTTOM - 0.15), "time", color=MUTED, size=9)
         self._draw_legend(under_way)
 
     def draw_progress(self, snapshot: Snapshot, rows: Rows) -> list[Artist]:
@@ -102,9 +103,12 @@ class Chart:
     def _draw_legend(self, under_way: bool) -> None:
         entries, binding = gantt.legend_entries(under_way), len(self._first.binding)
         style = {"frameon": False, "fontsize": 8.5, "labelcolor": MUTED, "columnspacing": 1.2}
-        self.figure.legend(handles=entries, loc="lower left", ncols=len(entries), **style)
+        corner = self._at(_EDGE / 2, 0.0)
+        self.figure.legend(
+            handles=entries, loc="lower left", bbox_to_anchor=corner, ncols=len(entries), **style
+        )
         if 0 < len(self._panels) < binding:
-            note = f"busiest {len(self._panels)} of {binding} resources"
+            note = f"{len(self._panels)} of {binding} resources shown"
             self.figure.text(*self._at(-_EDGE, 0.13), note, color=MUTED, size=8.5, ha="right")
 
     def _add_axes(self, bottom: float, height: float) -> Axes:

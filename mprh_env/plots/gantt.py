@@ -30,7 +30,11 @@ def draw_projects(axes: Axes, snapshot: Snapshot, rows: Rows, label_inches: floa
     axes.set_ylim(rows.count, 0)
     for name, position, is_project in rows.headings[:: _label_step(axes, rows)]:
         text = label(name, 9, label_inches, bold=is_project)
-        place = {"ha": "right", "va": "center", "transform": axes.get_yaxis_transform()}
+        place: dict[str, Any] = {
+            "ha": "right",
+            "va": "center",
+            "transform": axes.get_yaxis_transform(),
+        }
         axes.text(-0.01, position, color=INK if is_project else MUTED, **place, **text)
 
 
@@ -84,7 +88,7 @@ def _statuses(axes: Axes, snapshot: Snapshot, rows: Rows) -> Iterator[Artist]:
     for project in range(0, len(statuses), _label_step(axes, rows)):
         if status := statuses[project]:
             colour = LATE if status.endswith("late") else MUTED
-            place = {"va": "center", "transform": axes.get_yaxis_transform()}
+            place: dict[str, Any] = {"va": "center", "transform": axes.get_yaxis_transform()}
             yield axes.text(1.01, middles[project], status, color=colour, size=9, **place)
 
 

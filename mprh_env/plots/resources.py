@@ -1,5 +1,7 @@
 """A resource's panel: its use over time, stacked by project."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -18,7 +20,7 @@ def draw_resource(axes: Axes, snapshot: Snapshot, resource: int, label_inches: f
     peak = 0.0 if binds else snapshot.schedule.resource_use(resource)[1].max(initial=0.0)
     axes.set_ylim(0, 1.08 * max(capacity, peak))
     axes.axhline(capacity, color=MUTED, linewidth=0.9, linestyle="--")
-    place = {"va": "center", "transform": axes.transAxes}
+    place: dict[str, Any] = {"va": "center", "transform": axes.transAxes}
     name = label(instance.resource_names[resource], 9, label_inches, bold=True)
     axes.text(-0.01, 0.5, ha="right", color=INK, **place, **name)
     note = f"capacity {capacity:g}" + ("" if binds else "\nnot binding")

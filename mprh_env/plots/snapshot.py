@@ -47,14 +47,15 @@ class Snapshot:
 
     @property
     def binding(self) -> Ints:
-        """The resources that bind and are used, the most loaded first."""
+        """The resources that bind and are used, global before local, the most loaded first."""
         binds = self.instance.binding(self.schedule.local_resources) & (self.loads > 0)
-        return np.argsort(np.where(binds, -self.loads, 0.0), kind="stable")[: binds.sum()]
+        order = np.lexsort((-self.loads, ~self.instance.is_global))
+        return order[binds[order]]
 
     @property
     def latest(self) -> float:
         """The last time that there is something to show for."""
-        return float(np.nanmax([self.now, *self.instance.due_dates, *self.expected_end]))
+        return float(np.nanmax(np.r_[self.now, self.instance.due_dates, self.expected_end]))
 
     @property
     def horizon(self) -> float:

@@ -54,6 +54,8 @@ class Camera:
 
     def __init__(self) -> None:
         self._scene: object = None
+        self._canvas: Any = None
+        self._background: object = None
 
     def frame(self, snapshot: Snapshot) -> Frame:
         rows = row_per_project(snapshot)
@@ -69,7 +71,8 @@ class Camera:
 
     def _draw_background(self, snapshot: Snapshot, rows: Rows) -> None:
         figure = Figure((WIDTH / _DPI, HEIGHT / _DPI), dpi=_DPI)
-        self._canvas: Any = FigureCanvasAgg(figure)
+        FigureCanvasAgg(figure)
+        self._canvas = figure.canvas
         resources = snapshot.binding[:_MOST_RESOURCES].tolist()
         # Many projects need the room more than the resources do.
         shared_height = 2.0 if rows.count <= 10 else 1.2

@@ -1,0 +1,114 @@
+"""What a policy was offered at a conflict, and what it chose."""
+
+import operator
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from rich.cells import cell_len
+
+from mprh_env.arrays import Bools, Floats
+from mprh_env.problem.schedule import Schedule
+from mprh_env.rules import Candidates
+from mprh_env.text import printable
+
+_MOST_RESOURCES = 6
+
+
+class Plan(NamedTuple):
+    rule: str
+    cost: float
+    starts: Bools  # per candidate
+
+
+class Situation(NamedTuple):
+    """A conflict before the decision. The priority environment offers no plans."""
+
+    number: int  # from 1; conflicts that `skip_forced` passes over leave gaps
+    candidates: Candidates
+    free: dict[int, float]  # what is left of each binding resource that a candidate needs
+    plans: list[Plan]
+
+    @classmethod
+    def of(cls, env: Any) -> "Situation":
+        """Of an unwrapped environment."""
+        candidates, coordinator = env.candidates(), env.simulation.episode.coordinator
+        started_by = coordinator.conflict.started_by[: len(candidates)]
+        plans = [
+            Plan(rule, plan.cost, started_by & plan.bit != 0)
+            for rule, plan in zip(getattr(env, "rules", ()), coordinator.plans, strict=False)
+        ]
+        free = _free(env.schedule(), candidates.demands)
+        return cls(coordinator.known.conflicts, candidates, free, plans)
+
+    def decided(self, action: Any, afterwards: Schedule) -> "Decision":
+        if not self.plans:
+            started = afterwards.start[self.candidates.activity] == self.candidates.now
+            return Decision(self, None, started)
+        chosen = self.plans[operator.index(action)]
+        return Decision(self, chosen, chosen.starts)
+
+
+class Decision(NamedTuple):
+    situation: Situation
+    chosen: Plan | None
+    started: Bools  # per candidate
+
+    def text(self) -> str:
+        """A row per candidate, and a column per plan that marks its starts."""
+        _, candidates, free, plans = self.situation
+        shown = list(free)[:_MOST_RESOURCES]
+        resources = [candidates.instance.resource_names[resource] for resource in shown]
+        choices = [plan.rule for plan in plans] or ["choice"]
+        header = ["project", "candidate", "duration", "slack", *resources, *choices]
+        rows = [header, *self._candidate_rows(shown)]
+        if plans:
+            costs = [f"{plan.cost:z,.2f}" for plan in plans]
+            rows.append(["plan cost", *[""] * (len(header) - len(costs) - 1), *costs])
+        return "\n".join([printable(self._title()), *_aligned(rows)])
+
+    def _candidate_rows(self, resources: list[int]) -> Iterator[list[str]]:
+        _, candidates, _, plans = self.situation
+        instance, demands = candidates.instance, candidates.demands[:, resources].tolist()
+        marks = np.column_stack([plan.starts for plan in plans] or [self.started]).tolist()
+        for place, activity in enumerate(candidates.activity.tolist()):
+            yield [
+                instance.project_names[instance.project_of[activity]],
+                instance.activity_names[activity],
+                f"{candidates.duration[place]:,.2f}",
+                f"{candidates.slack[place]:z,.2f}",
+                *(f"{demand:g}" if demand else "" for demand in demands[place]),
+                *("start" if starts else "wait" for starts in marks[place]),
+            ]
+
+    def _title(self) -> str:
+        number, candidates, free, _ = self.situation
+        names = candidates.instance.resource_names
+        left = [f"{names[resource]} {amount:g}" for resource, amount in free.items()]
+        left[_MOST_RESOURCES:] = ["…"] if len(left) > _MOST_RESOURCES else []
+        choice = "" if self.chosen is None else f"chose {self.chosen.rule}, "
+        return (
+            f"Conflict {number} at time {candidates.now:,.2f} (free: {', '.join(left)}): "
+            f"{choice}started {self.started.sum()} of {len(candidates)}"
+        )
+
+
+def _free(schedule: Schedule, demands: Floats) -> dict[int, float]:
+    """Those that fall short come first."""
+    instance = schedule.instance
+    running = ~np.isnan(schedule.start) & np.isnan(schedule.finish)
+    free = np.round(instance.capacities - instance.demands[running].sum(axis=0), 6) + 0.0
+    needed = np.flatnonzero(instance.binding(schedule.local_resources) & demands.any(axis=0))
+    enough = demands.sum(axis=0) <= free
+    return {each: float(free[each]) for each in sorted(needed.tolist(), key=enough.__getitem__)}
+
+
+def _aligned(rows: list[list[str]]) -> Iterator[str]:
+    """Two columns of names, then numbers. Rich's tables take minutes over a large episode."""
+    rows = [[printable(cell) for cell in row] for row in rows]
+    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        gaps = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]
+        names = [cell + gap for cell, gap in zip(row[:2], gaps, strict=False)]
+        numbers = [gap + cell for cell, gap in zip(row[2:], gaps[2:], strict=True)]
+        yield "  " + "   ".join(names + numbers)
