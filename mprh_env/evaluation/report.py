@@ -75,14 +75,15 @@ def _ratios(rivals: pd.DataFrame, reference: str) -> list[str]:
     ]
     caption = f"ETTC over that of {reference}, with the paired difference's 95% interval."
     text = (
-        f"Blue is cheaper than {reference} and orange dearer. Bold marks p < {_SIGNIFICANT} after "
-        f"Holm's correction. A subset on which {reference} has no positive ETTC has no ratio."
+        f"A blue cell is cheaper than {reference}, an orange one dearer. Bold marks "
+        f"p < {_SIGNIFICANT} after Holm's correction. A subset on which {reference} has no "
+        "positive ETTC has no ratio."
     )
     tables = [
         markup.folded(f"{law}: ETTC over that of {reference}", _ratio_table(part), number == 0)
         for number, (law, part) in enumerate(rivals.groupby("distribution", sort=False))
     ]
-    return [_subset_plot(dots, caption, 1.0), markup.paragraph(text), *tables]
+    return [markup.paragraph(text), *tables, _subset_plot(dots, caption, 1.0)]
 
 
 def _ratio_table(rivals: pd.DataFrame) -> str:

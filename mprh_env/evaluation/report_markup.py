@@ -51,17 +51,23 @@ def table(content: Table, kinds: Sequence[Sequence[str]] | None = None) -> str:
     """Without its title. `kinds` gives each cell a CSS class."""
     plain = ["name" if column < content.labels else "" for column in range(len(content.header))]
     rows = map(_row, content.rows, kinds or [plain] * len(content.rows))
-    head = f"<thead>{_row(content.header, plain, 'th')}</thead>"
-    return "\n".join([f'<div class="scroll"><table>{head}<tbody>', *rows, "</tbody></table></div>"])
+    head = "".join(
+        f"<th{_class(kind)}><span>{escape(name)}</span></th>"
+        for name, kind in zip(content.header, plain, strict=True)
+    )
+    # Smaller print, and then upright headings, keep many columns within the page.
+    fit = "dense upright" if len(plain) > 11 else "dense" if len(plain) > 8 else ""
+    opening = f'<div class="scroll"><table{_class(fit)}><thead><tr>{head}</tr></thead><tbody>'
+    return "\n".join([opening, *rows, "</tbody></table></div>"])
 
 
 def folded(summary: str, body: str, is_open: bool) -> str:
     return f"<details{' open' * is_open}><summary>{escape(summary)}</summary>\n{body}</details>"
 
 
-def _row(cells: Sequence[str], kinds: Sequence[str], tag: str = "td") -> str:
+def _row(cells: Sequence[str], kinds: Sequence[str]) -> str:
     pairs = zip(cells, kinds, strict=True)
-    return f"<tr>{''.join(f'<{tag}{_class(kind)}>{escape(c)}</{tag}>' for c, kind in pairs)}</tr>"
+    return f"<tr>{''.join(f'<td{_class(kind)}>{escape(c)}</td>' for c, kind in pairs)}</tr>"
 
 
 def _class(kind: str) -> str:

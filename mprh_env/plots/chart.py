@@ -44,7 +44,7 @@ def plot_schedule(
     resources = _resources_to_show(snapshot, whole_number(max_resources, "max_resources", 0))
     named = instance.n_activities <= _MOST_NAMED_ACTIVITIES
     rows = row_per_activity(snapshot) if named else row_per_project(snapshot)
-    gantt_height = 0.21 * rows.count if named else min(2.5 + 0.35 * rows.count, 16.0)
+    gantt_height = 0.21 * rows.height if named else min(2.5 + 0.35 * rows.height, 16.0)
     size = (11.0, _TOP + gantt_height + (0.65 + _GAP) * len(resources) + _BOTTOM)
     chart = Chart(Figure(size, dpi=150), snapshot, rows, resources, panel_height=0.65)
     end = snapshot.origin + (1.02 * (snapshot.latest - snapshot.origin) or 1.0)

@@ -27,7 +27,7 @@ def draw_projects(axes: Axes, snapshot: Snapshot, rows: Rows, label_inches: floa
     instance = snapshot.instance
     windows = boxes(instance.releases, instance.due_dates, rows.band_top, rows.band_bottom)
     _fill(axes, windows, facecolors=colours(np.arange(instance.n_projects), _WINDOW))
-    axes.set_ylim(rows.count, 0)
+    axes.set_ylim(rows.height, 0)
     for name, position, is_project in rows.headings[:: _label_step(axes, rows)]:
         text = label(name, 9, label_inches, bold=is_project)
         place: dict[str, Any] = {
@@ -97,7 +97,7 @@ def _fill(axes: Axes, corners: Any, **style: Any) -> Artist:
 
 
 def _row_inches(axes: Axes, rows: Rows) -> float:
-    return float(axes.bbox.height / axes.figure.dpi / rows.count)
+    return float(axes.bbox.height / axes.figure.dpi / rows.height)
 
 
 def _label_step(axes: Axes, rows: Rows) -> int:

@@ -56,7 +56,8 @@ def _grid(n_panels: int, rows: list[str], n_series: int) -> tuple[Figure, list[A
     inner = len(rows) * min(0.22 + 0.03 * n_series, 0.4)
     pitch, line = (_WIDTH - left) / columns, _TITLE + inner + _TICKS
     height = lines * line + _LEGEND * (n_series > 1)
-    figure, grid = Figure((_WIDTH, height), facecolor="white", layout="none"), []
+    figure, grid = Figure((_WIDTH, height), facecolor="white"), []
+    figure.set_layout_engine("none")
     for down, across in (divmod(panel, columns) for panel in range(n_panels)):
         x, y = left + across * pitch, (lines - 1 - down) * line + _TICKS
         axes = figure.add_axes((x / _WIDTH, y / height, (pitch - _GAP) / _WIDTH, inner / height))

@@ -48,7 +48,7 @@ def _spelled(text: str, size: float, bold: bool) -> dict[str, Any]:
     )
     families = list(dict.fromkeys(filter(None, [_FAMILY, *found])))
     # Other fonts may have no bold face, and DejaVu's own lacks some glyphs.
-    weight = "bold" if bold and all(ord(each) < 0x500 for each in shown) else "normal"
+    weight = "bold" if bold and all(each < "\u0500" or each == "…" for each in shown) else "normal"
     font = FontProperties(family=families, size=size, weight=weight, style="normal")
     return {"s": shown, "fontproperties": font, "parse_math": False, "usetex": False}
 

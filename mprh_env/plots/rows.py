@@ -23,7 +23,7 @@ class Rows(NamedTuple):
     bar_top: Floats  # (activities,)
     bar_bottom: Floats
     headings: list[Heading]
-    count: int
+    height: int  # in rows
 
 
 def row_per_activity(snapshot: Snapshot) -> Rows:

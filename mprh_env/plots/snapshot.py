@@ -37,7 +37,7 @@ class Snapshot:
     def expected_end(self) -> Floats:
         """The finish, or for a running activity its expected end; now if that has passed."""
         expected = np.maximum(self.start + self.instance.durations, self.now)
-        return np.where(self.running, expected, self.finish)
+        return np.asarray(np.where(self.running, expected, self.finish))
 
     @property
     def loads(self) -> Floats:

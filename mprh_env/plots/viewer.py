@@ -75,7 +75,7 @@ class Camera:
         self._canvas = figure.canvas
         resources = snapshot.binding[:_MOST_RESOURCES].tolist()
         # Many projects need the room more than the resources do.
-        shared_height = 2.0 if rows.count <= 10 else 1.2
+        shared_height = 2.0 if rows.height <= 10 else 1.2
         panel_height = min(shared_height / max(len(resources), 1), 0.8)
         self._chart = Chart(figure, snapshot, rows, resources, panel_height)
         self._chart.draw_background(snapshot.instance.name, snapshot.horizon, under_way=True)

@@ -1,0 +1,127 @@
+"""`plot_schedule`."""
+
+import numpy as np
+import pytest
+from matplotlib import pyplot
+from matplotlib.collections import LineCollection
+from matplotlib.text import Text
+
+from mprh_env import InputError, Instance, Schedule
+from mprh_env.plots import plot_schedule
+from mprh_env.plots.export import figure_bytes
+from mprh_env.plots.labels import label
+from mprh_env.plots.resources import use_by_project
+from mprh_env.plots.rows import row_per_project
+from mprh_env.plots.snapshot import Snapshot
+from tests.plots.helpers import AWKWARD_NAMES, example_schedule
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+def texts(figure):
+    return [each.get_text() for each in figure.findobj(Text)]
+
+
+def spans(collection):
+    return [(min(p.vertices[:, 0]), max(p.vertices[:, 0])) for p in collection.get_paths()]
+
+
+def side_by_side(projects, size):
+    count = projects * size
+    instance = Instance.from_arrays(
+        project_sizes=[size] * projects,
+        durations=np.ones(count),
+        demands=np.ones((count, 1)),
+        arcs=[],
+        capacities=[count],
+    )
+    return Schedule(instance, np.zeros(count), np.ones(count))
+
+
+def test_shows_bars_due_dates_delays_and_cost():
+    figure = plot_schedule(example_schedule())
+    *_, worked, due, _ = figure.axes[0].collections
+    assert spans(worked) == [(0, 4), (0, 2), (2, 3), (3, 4), (4, 7)]
+    assert isinstance(due, LineCollection)
+    assert spans(due) == [(4, 4), (3, 3)]
+    assert {"A", "B2", "Crew", "capacity 5", "on time", "4.0 late"} <= set(texts(figure))
+    assert "total tardiness cost 8.0, all done at 7.0" in texts(figure)
+
+
+def test_an_earlier_moment_tells_expected_from_worked():
+    *_, expected, worked, _, _ = plot_schedule(example_schedule(), now=2.5).axes[0].collections
+    assert spans(worked) == [(0, 2.5), (0, 2), (2, 2.5)]
+    assert spans(expected) == [(0, 4), (2, 3)]
+
+
+def test_resource_use_is_split_by_project():
+    times, use = use_by_project(Snapshot(example_schedule()), 0)
+    assert times.tolist() == [0, 2, 3, 4, 7]
+    assert use.tolist() == [[5, 5, 3, 0, 0], [0, 0, 2, 4, 0]]
+
+
+def test_activities_that_overlap_get_lanes_of_their_own():
+    a1, a2, a3, *_ = row_per_project(Snapshot(example_schedule())).bar_top
+    assert a1 < a2 == a3
+
+
+def test_says_which_resources_do_not_bind_or_are_left_out():
+    local = example_schedule(is_global=[False])
+    assert "capacity 5\nnot binding" in texts(plot_schedule(local))
+    two = example_schedule(
+        demands=[[1, 2]] * 5, capacities=[5, 5], resource_names=["idle", "busy"], is_global=None
+    )
+    shown = texts(plot_schedule(two, max_resources=1))
+    assert {"busy", "1 of 2 resources shown"} <= set(shown)
+    assert "idle" not in shown
+
+
+@pytest.mark.parametrize(("projects", "size"), [(1, 1), (20, 120), (200, 1)])
+def test_labels_neither_collide_nor_leave_the_figure(projects, size):
+    figure = plot_schedule(side_by_side(projects, size))
+    figure.draw_without_rendering()
+    boxes = [text.get_window_extent() for text in [*figure.axes[0].texts, *figure.texts]]
+    assert len(figure.axes[0].texts) >= 2 * min(projects, 20)
+    assert all(box.count_overlaps(boxes) == 1 for box in boxes)
+    assert all(figure.bbox.count_contains(box.corners()) == 4 for box in boxes)
+
+
+@pytest.mark.parametrize(
+    ("suffix", "start"), [(".png", b"\x89PNG"), (".svg", b"<?xml"), (".pdf", b"%PDF")]
+)
+def test_awkward_names_stay_text(suffix, start):
+    schedule = example_schedule(activity_names=AWKWARD_NAMES, project_names=AWKWARD_NAMES[3:])
+    figure = plot_schedule(schedule, title=AWKWARD_NAMES[0])
+    assert figure_bytes(figure, suffix).startswith(start)
+    assert {"$x^$ \\frac", "_hidden", "\\x1b[2J\\n<b>"} <= set(texts(figure))
+    assert figure.axes[0].get_position().width > 0.6
+
+
+def test_a_long_name_keeps_both_ends():
+    shown = label("Northern " + "x" * 500 + " phase 2", 9, 2.0)["s"]
+    assert shown.startswith("Northern")
+    assert shown.endswith("phase 2")
+
+
+def test_draws_a_schedule_that_has_not_begun_or_takes_no_time():
+    unknown = np.full(5, np.nan)
+    blank = plot_schedule(Schedule(example_schedule().instance, unknown, unknown))
+    instant = example_schedule(durations=[0] * 5).instance
+    empty = plot_schedule(Schedule(instant, np.zeros(5), np.zeros(5)))
+    blank.draw_without_rendering()
+    empty.draw_without_rendering()
+    assert "time 0.00, 0 of 5 activities done" in texts(blank)
+    assert texts(empty).count("on time") == 2
+
+
+def test_is_repeatable_and_leaves_pyplot_alone():
+    before = pyplot.get_fignums()
+    first, second = (figure_bytes(plot_schedule(example_schedule()), ".svg") for _ in range(2))
+    assert first == second
+    assert pyplot.get_fignums() == before
+
+
+@pytest.mark.parametrize("argument", [{"now": np.nan}, {"max_resources": -1}])
+def test_refuses_bad_arguments(argument):
+    with pytest.raises(InputError, match=next(iter(argument))):
+        plot_schedule(example_schedule(), **argument)
