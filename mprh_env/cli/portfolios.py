@@ -23,7 +23,7 @@ Format = Annotated[
     ),
 ]
 Encoding = Annotated[str | None, typer.Option(help="The input's code page, such as cp1250.")]
-Force = Annotated[bool, typer.Option("--force", help="Replace files that exist.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace files that exist.")]
 
 
 def info(portfolios: Portfolios, encoding: Encoding = None) -> None:
@@ -43,12 +43,12 @@ def convert(
     destination: Destination,
     file_format: Format = None,
     encoding: Encoding = None,
-    force: Force = False,
+    overwrite: Overwrite = False,
 ) -> None:
     """Write portfolios in another format."""
     from mprh_env.formats import load_instances
 
-    _save(load_instances(portfolios, encoding), destination, file_format, force)
+    _save(load_instances(portfolios, encoding), destination, file_format, overwrite)
 
 
 def generate(
@@ -59,7 +59,7 @@ def generate(
     activities: Annotated[str, typer.Option(help="Per project: a number or a range.")] = "30-120",
     utilization: Annotated[str, typer.Option(help="A number or a range.")] = "0.25-9",
     file_format: Format = None,
-    force: Force = False,
+    overwrite: Overwrite = False,
 ) -> None:
     """Write random portfolios like MPSPLIB's."""
     from mprh_env.formats import limits
@@ -71,7 +71,7 @@ def generate(
     generator = PortfolioGenerator(
         projects=n_projects, activities=size, utilization=_range(utilization, "utilization")
     )
-    _save(generator.instances(count, seed), destination, file_format, force)
+    _save(generator.instances(count, seed), destination, file_format, overwrite)
 
 
 def _range(text: str, option: str) -> tuple[float, float]:
@@ -89,7 +89,7 @@ def _whole_range(text: str, option: str) -> tuple[int, int]:
 
 
 def _save(
-    instances: list["Instance"], destination: Path, file_format: str | None, force: bool
+    instances: list["Instance"], destination: Path, file_format: str | None, overwrite: bool
 ) -> None:
     from mprh_env.formats import saving
 
@@ -98,12 +98,12 @@ def _save(
             raise InputError(f"A file holds one portfolio, not {len(instances)}. Name a folder.")
         if file_format and destination.suffix.lower() != f".{file_format.lower()}":
             raise InputError(f"{destination} does not agree with --format {file_format}.")
-        saving.save_instance(instances[0], destination, overwrite=force)
+        saving.save_instance(instances[0], destination, overwrite=overwrite)
         output.print(plain(f"Wrote {destination}."), soft_wrap=True)
     else:
         known = [suffix[1:] for suffix in saving.WRITERS]
         suffix = "." + match_name(file_format or "json", known, "format")
-        paths = saving.save_instances(instances, destination, suffix, overwrite=force)
+        paths = saving.save_instances(instances, destination, suffix, overwrite=overwrite)
         written = paths[0] if len(paths) == 1 else f"{len(paths)} files to {destination}"
         output.print(plain(f"Wrote {written}."), soft_wrap=True)
 

@@ -22,7 +22,10 @@ UNIT_BLOCK = 16
 
 
 def _compiled_as(definition: Callable[..., Any]) -> Callable[[Function], Function]:
-    return lambda plain: plain if config.DISABLE_JIT else cast(Function, intrinsic(definition))
+    def replace(plain: Function) -> Function:
+        return plain if config.DISABLE_JIT else cast(Function, intrinsic(definition))
+
+    return replace
 
 
 def _load(builder: Any, pointer: Any, start: Any, width: int) -> Any:

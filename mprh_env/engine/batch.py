@@ -43,7 +43,7 @@ def draw_episode(draw: Draw) -> None:
     draw.episodes += 1
     draw.source = pick(stream, 0, draw.n_sources)
     draw.distribution = pick(stream, 1, draw.n_distributions)
-    draw.portfolio, draw.duration_stream = substream(stream, 2), substream(stream, 3)
+    draw.portfolio, draw.duration_stream = substream(stream, 3), substream(stream, 2)
 
 
 @kernel

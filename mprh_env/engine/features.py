@@ -57,19 +57,35 @@ def _describe_project(
     out[CANDIDATE.cost_density] = squash(outlook.density[project], mean_density)
     out[CANDIDATE.queue_position] = ratio(halfway, outlook.total_work)
     out[CANDIDATE.unit_cost] = squash(network.cost[project] * outlook.n_open, outlook.total_cost)
+    out[CANDIDATE.claimed_ahead] = squash(outlook.rate_ahead[project], 1.0)
     out[CANDIDATE.queue_bound] = squash(outlook.queue_end[project], horizon)
     out[CANDIDATE.self_bound] = squash(outlook.own_load[project], horizon)
     out[CANDIDATE.project_horizon] = ratio(horizon, outlook.latest_end)
+    out[CANDIDATE.file_position] = outlook.open_before[project] / outlook.n_open
+
+
+@kernel
+def _describe_successors(network: Network, known: KnownState, activity: int, out: Features) -> None:
+    unlocked, longest_tail, next_duration = 0, 0.0, 0.0
+    for arc in range(network.first_successor[activity], network.first_successor[activity + 1]):
+        successor = network.successor[arc]
+        unlocked += known.waiting_for[successor] == 1
+        is_longer = network.tail[successor] > longest_tail
+        next_duration = network.duration[successor] if is_longer else next_duration
+        longest_tail = max(longest_tail, network.tail[successor])
+    out[CANDIDATE.unlocks] = squash(unlocked, 1.0)
+    out[CANDIDATE.next_duration] = squash(next_duration, network.mean_duration)
 
 
 @kernel
 def _describe_demands(network: Network, outlook: Outlook, activity: int, out: Features) -> float:
     project = network.project[activity]
-    scarce = own = local = tightest = 0.0
+    scarce = own = local = tightest = idle = 0.0
     for demand in range(network.first_demand[activity], network.first_demand[activity + 1]):
         slot, share = network.demand_slot[demand], network.demand_share[demand]
         resource, load = network.slot_resource[slot], outlook.slot_load[slot]
         scarce += outlook.scarcity[resource] * share
+        idle += outlook.scarcity[resource] * share * outlook.free[resource]
         own += load * load * share
         local += 0.0 if network.is_global[resource] else load * load * share
         tightest = max(tightest, ratio(share, outlook.free[resource]))
@@ -79,6 +95,7 @@ def _describe_demands(network: Network, outlook: Outlook, activity: int, out: Fe
     out[CANDIDATE.own_use] = squash(own, 2.0 * typical * own_load * own_load)
     out[CANDIDATE.local_use] = squash(local, typical * end * end)
     out[CANDIDATE.tightest_fit] = tightest
+    out[CANDIDATE.idle_match] = squash(idle, scarce * outlook.free_weighted)
     return scarce
 
 
@@ -95,7 +112,6 @@ def describe_candidate(
     unit, activity = network.mean_duration, known.candidates[place]
     project, slack = network.project[activity], conflict.slack[place]
     realistic_slack = outlook.end[project] - network.tail[activity]
-    successors = network.first_successor[activity + 1] - network.first_successor[activity]
     _describe_project(network, conflict, outlook, project, out)
     out[CANDIDATE.slack] = squash(slack, unit)
     out[CANDIDATE.relative_slack] = ratio(slack, conflict.horizon[project])
@@ -103,5 +119,5 @@ def describe_candidate(
     out[CANDIDATE.latest_start] = ratio(realistic_slack, outlook.latest_end)
     out[CANDIDATE.urgency] = out[CANDIDATE.unit_cost] * squash(unit, realistic_slack)
     out[CANDIDATE.duration] = squash(network.duration[activity], unit)
-    out[CANDIDATE.successors] = squash(successors, 2.0)
+    _describe_successors(network, known, activity, out)
     return _describe_demands(network, outlook, activity, out)

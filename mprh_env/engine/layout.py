@@ -24,20 +24,24 @@ class _CandidateColumns(NamedTuple):
     cost_density: int
     queue_position: int
     unit_cost: int
+    claimed_ahead: int
     queue_bound: int
     self_bound: int
     project_horizon: int
+    file_position: int
     slack: int
     relative_slack: int
     realistic_slack: int
     latest_start: int
     urgency: int
     duration: int
-    successors: int
+    unlocks: int
+    next_duration: int
     scarce_use: int
     own_use: int
     local_use: int
     tightest_fit: int
+    idle_match: int
 
 
 class _PlanColumns(NamedTuple):

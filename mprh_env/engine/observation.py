@@ -18,6 +18,9 @@ from mprh_env.engine.layout import (
 )
 from mprh_env.engine.rules import Plan
 
+# In place of the cheapest plan: leave the features that need prices at 0.
+UNPRICED = -1
+
 
 @kernel
 def _realistic_plan_cost(coordinator: Coordinator, plan: Plan) -> float:
@@ -46,7 +49,6 @@ def _describe_costs(coordinator: Coordinator, cheapest: int) -> None:
             if plans[other].first_equal == choice:
                 cost = min(cost, plans[other].cost)
                 realistic = min(realistic, plans[other].realistic_cost)
-        out[at + PLAN.distinct] = choice == action
         out[at + PLAN.cheapest] = choice == plans[cheapest].first_equal
         out[at + PLAN.extra_cost] = squash(cost - plans[cheapest].cost, typical)
         out[at + PLAN.extra_realistic_cost] = squash(realistic - least_realistic, typical)
@@ -94,7 +96,8 @@ def observe(coordinator: Coordinator, cheapest: int) -> None:
     outlook = coordinator.outlook
     clear_observation(coordinator)
     describe_state(network, known, conflict, outlook, coordinator.observation, 0)
-    _describe_costs(coordinator, cheapest)
+    if cheapest != UNPRICED:
+        _describe_costs(coordinator, cheapest)
     for index in range(conflict.n_fitting):
         place = conflict.fitting[index]
         if conflict.started_by[place]:
@@ -103,7 +106,11 @@ def observe(coordinator: Coordinator, cheapest: int) -> None:
                 if conflict.started_by[place] & coordinator.plans[action].bit:
                     _add_start(coordinator, STATE_WIDTH + action * PLAN_WIDTH, use)
     for action in range(coordinator.n_plans):
-        _scale_sums(coordinator, STATE_WIDTH + action * PLAN_WIDTH)
+        at = STATE_WIDTH + action * PLAN_WIDTH
+        coordinator.observation[at + PLAN.distinct] = (
+            coordinator.plans[action].first_equal == action
+        )
+        _scale_sums(coordinator, at)
 
 
 class Rows(Struct):

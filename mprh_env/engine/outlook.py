@@ -35,20 +35,23 @@ class Outlook(Struct):
     scarcity: Floats  # (resources,) sums to 1 over the global ones, mostly on the bottleneck
     free: Floats  # (resources,) share
     order: Indices  # (n_open,) highest density first
+    open_before: Indices  # (projects,) how many open ones come earlier in the file
     work: Floats  # (projects,) work left, weighted by scarcity
     own_load: Floats  # (projects,) work left on the resource that it loads most
     density: Floats  # (projects,) cost per unit of work
     work_ahead: Floats  # (projects,) of the projects before it in `order`
+    rate_ahead: Floats  # (projects,) the capacity they need to keep to their horizons
     queue_end: Floats  # (projects,) when its work and theirs can be done
-    end: Floats  # (projects,) the latest of horizon, own load and queue end
+    end: Floats  # (projects,) the later of horizon and queue end
 
 
 def empty_outlook(sizes: Sizes) -> Outlook:
     by_resource = ("load", "queued", "scarcity", "free")
-    by_project = ("work", "own_load", "density", "work_ahead", "queue_end", "end")
+    by_project = ("work", "own_load", "density", "work_ahead", "rate_ahead", "queue_end", "end")
     return Outlook(
         slot_load=floats(sizes.slots),
         order=indices(sizes.projects),
+        open_before=indices(sizes.projects),
         **{name: floats(sizes.resources + 1) for name in by_resource},
         **{name: floats(sizes.projects) for name in by_project},
     )
@@ -109,7 +112,7 @@ def _rank_projects(network: Network, known: KnownState, outlook: Outlook) -> Non
         while rank > 0 and outlook.density[order[rank - 1]] < density:
             order[rank] = order[rank - 1]
             rank -= 1
-        order[rank] = project
+        order[rank], outlook.open_before[project] = project, count
         count += 1
     outlook.n_open = count
 
@@ -118,7 +121,7 @@ def _rank_projects(network: Network, known: KnownState, outlook: Outlook) -> Non
 def _queue_projects(
     network: Network, known: KnownState, conflict: Conflict, outlook: Outlook
 ) -> None:
-    work = cost = highest_cost = longest_horizon = latest_end = 0.0
+    work = rate = cost = highest_cost = longest_horizon = latest_end = 0.0
     for rank in range(outlook.n_open):
         project, queued = outlook.order[rank], 0.0
         for slot in range(network.first_slot[project], network.first_slot[project + 1]):
@@ -130,6 +133,10 @@ def _queue_projects(
             horizon = network.release[project] - known.now + network.critical_path[project]
         outlook.work_ahead[project], outlook.queue_end[project] = work, _PACKING_LOSS * queued
         outlook.end[project] = max(horizon, _PACKING_LOSS * queued)
+        outlook.rate_ahead[project] = rate
+        rate += outlook.work[project] / max(
+            horizon, outlook.work[project], TINY * network.mean_duration
+        )
         work, cost = work + outlook.work[project], cost + network.cost[project]
         highest_cost = max(highest_cost, network.cost[project])
         longest_horizon = max(longest_horizon, horizon)

@@ -18,7 +18,7 @@ from mprh_env.engine.coordinator import (
     survey,
 )
 from mprh_env.engine.episode import Episode, begin, commit
-from mprh_env.engine.observation import observe
+from mprh_env.engine.observation import UNPRICED, observe
 from mprh_env.engine.scorer import Scorer
 from mprh_env.engine.selection import select
 
@@ -35,6 +35,7 @@ class Chooser(Struct):
     method: int
     stream: int  # for RANDOM
     scorer: Scorer  # for SELECT
+    reads_prices: bool  # for SELECT: whether any weight is on a plan's price
     bargain: Bargain  # for NEGOTIATE
     paid: float  # by the second project to the first, over the episode
 
@@ -68,7 +69,7 @@ def choose(coordinator: Coordinator, chooser: Chooser) -> int:
         return 0
     if method == Method.CHEAPEST:
         return cheapest_starts(coordinator)
-    cheapest = price_plans(coordinator)
+    cheapest = price_plans(coordinator) if negotiating or chooser.reads_prices else UNPRICED
     if negotiating:
         return _negotiate(coordinator, chooser)
     observe(coordinator, cheapest)

@@ -11,7 +11,10 @@ from mprh_env.engine.layout import PLAN, PLAN_WIDTH, STATE_WIDTH
 from mprh_env.engine.scorer import Scorer, score
 
 # A selector scores the state beside how a plan's features differ from the mean over the plans.
-SELECTOR_INPUTS = STATE_WIDTH + PLAN_WIDTH
+# These are the inputs that need the plans priced, which is most of a conflict's work.
+PRICE_INPUTS = [
+    STATE_WIDTH + column for column in (PLAN.cheapest, PLAN.extra_cost, PLAN.extra_realistic_cost)
+]
 
 
 @kernel

@@ -82,7 +82,7 @@ def add_final_step(info: Info, batch: Batch, ended: Bools) -> None:
         "time": np.where(ended, batch.final_time, 0.0),
         "plan_costs": np.zeros_like(info["plan_costs"]),
         "action_mask": mask,
-        "rules": np.where(ended, info["rules"], None),  # type: ignore[call-overload]
+        "rules": np.where(ended, info["rules"], None),
     }
     final = _with_masks(columns, ended)
     add_outcomes(final, batch, ended)

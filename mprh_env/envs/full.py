@@ -115,12 +115,11 @@ def _progress(simulation: Simulation) -> dict[str, Any]:
     status = np.select([schedule.finish >= 0, schedule.start >= 0], [FINISHED, RUNNING], WAITING)
     slack = np.full(instance.n_activities, float(PADDING))
     status[candidates.activity], slack[candidates.activity] = CANDIDATE, candidates.slack
-    in_use = instance.demands[status == RUNNING].sum(axis=0)
     return {
         "activity_status": status,
         "activity_start": np.nan_to_num(schedule.start, nan=PADDING),
         "activity_finish": np.nan_to_num(schedule.finish, nan=PADDING),
         "activity_slack": slack,
         "resource_binding": instance.binding(schedule.local_resources),
-        "resource_free": np.maximum(instance.capacities - in_use, 0.0),
+        "resource_free": simulation.free_capacity(),
     }

@@ -28,7 +28,7 @@ class PlanSelectionEnv(SchedulingEnv[Any, int]):
     |---|---|
     | 11 | the state: progress, congestion, free capacity, variability seen so far, ... |
     | 7 per plan | its cost above the cheapest, the capacity it uses, whether it is distinct, ... |
-    | 17 per plan | the mean over its starts of slack, duration, cost per unit of work, ... |
+    | 21 per plan | the mean over its starts of slack, duration, cost per unit of work, ... |
 
     `feature_names` names every column. `full` is a padded Dict with every activity, arc, project
     and resource. docs/environment.md defines both.

@@ -121,6 +121,12 @@ class Simulation:
     def candidates(self) -> Candidates:
         return Candidates.of(self.episode.coordinator, self.instance)
 
+    def free_capacity(self) -> Floats:
+        """Of each resource; 0 for one that does not bind and is overused."""
+        known, instance = self.episode.coordinator.known, self.instance
+        in_use: Floats = instance.demands[known.running[: known.n_running]].sum(axis=0)
+        return np.maximum(instance.capacities - in_use, 0.0)
+
     def schedule(self) -> Schedule:
         known, count = self.episode.coordinator.known, self.instance.n_activities
         local = self.settings.local_resources

@@ -10,17 +10,22 @@ from mprh_env.problem.instance import Instance
 
 def most_candidates(settings: Settings) -> int:
     """A bound over all sources. Activities on one chain of arcs are never candidates together."""
-    return max(1, *(_bound(source) for source in settings.sources))
+    return max(int(project_bounds(source).sum()) for source in settings.sources)
 
 
-def _bound(source: Source) -> int:
+def most_candidates_per_project(settings: Settings) -> int:
+    return max(int(project_bounds(source).max()) for source in settings.sources)
+
+
+def project_bounds(source: Source) -> Ints:
     if isinstance(source, Instance):
         first = np.searchsorted(source.arcs[:, 0], np.arange(source.n_activities + 1))
-        return int(_chain_ends(first, source.arcs[:, 1]).sum())
+        return np.add.reduceat(_chain_ends(first, source.arcs[:, 1]), source.first_activity[:-1])
     generator = source if isinstance(source, PortfolioGenerator) else PortfolioGenerator()
     catalog = generator.ranges.catalog
     ends = _chain_ends(catalog.first_successor, catalog.successor)
-    return int(np.add.reduceat(ends, catalog.first_activity[:-1]).max()) * generator.sizes.projects
+    widest = np.add.reduceat(ends, catalog.first_activity[:-1]).max()
+    return np.full(generator.sizes.projects, widest)
 
 
 def _chain_ends(first_successor: Ints | Indices, successor: Ints | Indices) -> Ints:

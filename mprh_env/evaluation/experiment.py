@@ -117,7 +117,7 @@ class Experiment:
 
 
 def _instances(given: InstancesLike) -> Iterator[Instance]:
-    several = given if isinstance(given, list | tuple) else [given]
+    several: Any = given if isinstance(given, list | tuple) else [given]
     held_out = PortfolioGenerator(seed=_HELD_OUT_LIBRARY)
     for source in as_sources([held_out if means_generated(each) else each for each in several]):
         if isinstance(source, Instance):

@@ -5,6 +5,7 @@ import io
 import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -90,7 +91,7 @@ def _text(cells: "pd.Series[str]") -> "pd.Series[str]":
     return cells.map({cell: from_cell(cell) for cell in cells.unique()})
 
 
-def _numbers(cells: "pd.Series[str]", kind: type, path: object) -> "pd.Series[float]":
+def _numbers(cells: "pd.Series[str]", kind: type, path: object) -> "pd.Series[Any]":
     rough = pd.to_numeric(cells, errors="coerce").to_numpy(float)
     wrong = ~np.isfinite(rough) | ((rough != np.floor(rough)) if kind is int else False)
     for row in np.flatnonzero(wrong):

@@ -17,6 +17,8 @@ from mprh_env.evaluation.results import KEY_COLUMNS
 
 CONFIDENCE = 0.95
 ALL = "all"
+# Equal schedules can differ in the last digits, which is no evidence.
+_ROUNDING = 1e-9
 
 
 class Estimate(NamedTuple):
@@ -29,9 +31,13 @@ class Estimate(NamedTuple):
     @classmethod
     def of(cls, values: "pd.Series[float]") -> "Estimate":
         """The mean over instances of each instance's mean over runs."""
-        strata = values.groupby(level="instance", sort=False).agg(["mean", "var", "count"])
-        mean, variance, count = strata.to_numpy(float).T
-        return cls(float(mean.mean()), variance / count / len(mean) ** 2, count - 1)
+        assert isinstance(values.index, pd.MultiIndex)
+        codes, costs = values.index.codes[values.index.names.index("instance")], values.to_numpy()
+        _, stratum, count = np.unique(codes, return_inverse=True, return_counts=True)
+        mean = np.bincount(stratum, costs) / count
+        with np.errstate(invalid="ignore"):
+            variance = np.bincount(stratum, (costs - mean[stratum]) ** 2) / (count - 1)
+        return cls(float(mean.mean()), variance / count / len(mean) ** 2, count - 1.0)
 
     @classmethod
     def average(cls, parts: list["Estimate"]) -> "Estimate":
@@ -62,7 +68,8 @@ def compare(results: pd.DataFrame, reference: str | None = None) -> pd.DataFrame
     reference = reference_policy(results, reference)
     rows = []
     for distribution, costs in _paired_costs(results):
-        subsets = [(name, part) for name, part in costs.groupby(level="subset", sort=False)]
+        groups = costs.groupby(level="subset", sort=False)
+        subsets = [(repr(name) if name == ALL else str(name), part) for name, part in groups]
         families = [subsets, [(ALL, costs)]] if len(subsets) > 1 else [subsets]
         for pooled, family in enumerate(families):
             tested = [
@@ -119,8 +126,7 @@ def reference_policy(results: pd.DataFrame, wanted: str | None) -> str:
 def wilcoxon(differences: Any) -> float:
     """The two-sided p-value; 1 if the pairs never differ."""
     nonzero = np.asarray(differences, float)
-    # Equal schedules can differ in the last digit, which is no evidence.
-    nonzero = nonzero[np.abs(nonzero) > 1e-9]
+    nonzero = nonzero[np.abs(nonzero) > _ROUNDING]
     return float(stats.wilcoxon(nonzero).pvalue) if len(nonzero) else 1.0
 
 
@@ -155,7 +161,7 @@ def _comparison(
     ettc, difference = Estimate.of(own), Estimate.of(own - reference)
     baseline, pairs = Estimate.of(reference).mean, own - reference
     # Runs that repeat exactly, as under DET, are one observation.
-    if pooled or not difference.variances.sum() > 1e-18:
+    if pooled or not difference.variances.sum() > _ROUNDING**2:
         pairs = pairs.groupby(level="instance").mean()
     return {
         "ettc": ettc.mean,
@@ -171,7 +177,8 @@ def _ratio(own: "pd.Series[float]", reference: "pd.Series[float]") -> tuple[Esti
     """The ratio of two ETTCs by the delta method, and the sign of a significant difference."""
     baseline, difference = Estimate.of(reference).mean, Estimate.of(own - reference)
     ratio = 1.0 + difference.mean / baseline
-    sign = int(np.sign(difference.mean)) if abs(difference.mean) > difference.margin else 0
+    clear = abs(difference.mean) > max(difference.margin, _ROUNDING)
+    sign = int(np.sign(difference.mean)) if clear else 0
     return Estimate.of((own - ratio * reference) / baseline)._replace(mean=ratio), sign
 
 

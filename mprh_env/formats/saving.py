@@ -69,7 +69,9 @@ def _check_free(path: Path, overwrite: bool) -> None:
     if path.is_dir():
         raise InputError(f"{path} is a folder.")
     if path.exists() and not overwrite:
-        raise InputError(f"{path} exists. To replace it, pass --force (overwrite=True in Python).")
+        raise InputError(
+            f"{path} exists. To replace it, pass --overwrite (overwrite=True in Python)."
+        )
 
 
 def write_whole(path: Path, data: bytes) -> None:

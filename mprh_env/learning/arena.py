@@ -9,6 +9,7 @@ from mprh_env.agents import Agent
 from mprh_env.engine.assembly import network_of
 from mprh_env.engine.play import Chooser, Method, empty_runs, play_runs
 from mprh_env.policies import load_policy
+from mprh_env.policies.learned import selector_chooser
 from mprh_env.policies.policy import EnginePolicy
 from mprh_env.problem.catalog import Sizes
 from mprh_env.problem.distributions import Distribution
@@ -42,24 +43,23 @@ class Arena:
         policy = load_policy(agent)
         assert isinstance(policy, EnginePolicy)
         sizes = Sizes.covering(*(network_of(c.instance, c.local_resources)[1] for c in cases))
-        self._episode, self._chooser = (
-            episode_for(policy.rules, sizes),
-            Chooser(method=policy.method),
-        )
+        self._episode = episode_for(policy.rules, sizes)
         self._episode.coordinator.needs_outlook = True
         self._runs = empty_runs([0], [0], sizes.projects)
 
     def relative_cost(self, agent: Agent, trials: Sequence[tuple[Case, int]]) -> float:
         """The agent's mean cost, relative to the usual, over pairs of a case and a seed."""
         coordinator, total = self._episode.coordinator, 0.0
-        scoring = self._chooser if self._chooser.method == Method.SELECT else coordinator.plans[0]
-        scoring.scorer = agent.scorer()
+        if agent.kind == "selector":
+            chooser = selector_chooser(agent)
+        else:
+            chooser, coordinator.plans[0].scorer = Chooser(method=Method.FIRST), agent.scorer()
         for case, seed in trials:
             instance = case.instance
             assert case.distribution.code is not None
             coordinator.network = network_of(instance, case.local_resources)[0]
             self._runs.duration_stream[0] = seed
-            play_runs(self._episode, self._chooser, self._runs, case.distribution.code)
+            play_runs(self._episode, chooser, self._runs, case.distribution.code)
             delays = self._runs.finish[: instance.n_projects] - instance.due_dates
             total += float(np.dot(instance.costs, delays)) / case.usual_cost
         return total / len(trials)

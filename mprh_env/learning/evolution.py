@@ -14,6 +14,7 @@ import numpy as np
 from mprh_env.agents import Agent
 from mprh_env.arrays import Floats
 from mprh_env.compiled.streams import SEED_LIMIT
+from mprh_env.engine.selection import PRICE_INPUTS
 from mprh_env.learning.arena import Arena, Case
 from mprh_env.learning.scaling import Scaling
 from mprh_env.problem.distributions import Distribution
@@ -28,12 +29,14 @@ class Evolution:
     kind: str  # "selector" or "priority"
     generations: int = 1000
     linear_generations: int = 100  # at first only the direct weights are searched
+    unpriced_generations: int = 0  # a selector at first ignores prices, which is much faster
     pairs: int = 64  # mirrored pairs of agents per generation
     cases_per_pair: int = 2
     hidden_units: int = 16
     noise: float = 0.1  # the size of a mutation
     learning_rate: float = 0.03  # Adam's; it falls linearly to a tenth
-    weight_decay: float = 0.003
+    weight_decay: float = 0.03
+    averaging: float = 0.2  # the agent is the mean of about this share of the latest centres
     portfolios: int = 3000
     distributions: tuple[str, ...] = ("U1", "U1", "B1", "U2", "B2", "EXP")
     local_share: float = 0.0  # of the portfolios on which local resources bind
@@ -58,7 +61,7 @@ def evolve(settings: Evolution, generator: PortfolioGenerator, workers: int = 2)
 
             list(pool.map(work, arenas))
             population.update(generation, mutations, gains)
-            yield population.agent(population.centre)
+            yield population.agent(population.average)
 
 
 def _make_cases(
@@ -95,6 +98,9 @@ class _Population:
         self._inputs, units = len(self._scaling.mean), settings.hidden_units
         hidden = rng.normal(size=units * self._inputs)
         self.centre = np.concatenate([np.zeros(self._inputs), hidden, np.zeros(2 * units)])
+        self._prices = self._price_weights()
+        self.centre[self._prices] = 0.0
+        self.average = self.centre.copy()
         self._mean, self._square = np.zeros((2, len(self.centre)))
         self._updates = np.zeros(len(self.centre))
         # Small portfolios are quick and noisy, so they are played more often.
@@ -113,7 +119,15 @@ class _Population:
         noise = self._rng.normal(size=(self._settings.pairs, len(self.centre)))
         if generation < self._settings.linear_generations:
             noise[:, self._inputs :] = 0.0
+        if generation < self._settings.unpriced_generations:
+            noise[:, self._prices] = 0.0
         return noise
+
+    def _price_weights(self) -> list[int]:
+        """Where the direct and the hidden weights on a selector's price inputs lie."""
+        inputs = PRICE_INPUTS if self._settings.kind == "selector" else []
+        rows = range(1 + self._settings.hidden_units)
+        return [row * self._inputs + column for row in rows for column in inputs]
 
     def trials(self) -> list[tuple[Case, int]]:
         count = self._settings.cases_per_pair
@@ -139,3 +153,4 @@ class _Population:
         self.centre += (
             rate * searched * (self._mean / size - self._settings.weight_decay * self.centre)
         )
+        self.average += (self.centre - self.average) / (1.0 + self._settings.averaging * generation)

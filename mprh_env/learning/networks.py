@@ -34,7 +34,7 @@ class PlanScorer(nn.Module):
 
     def forward(self, observations: Tensor) -> tuple[Tensor, Tensor]:
         """Each plan's score, and whether the plan is distinct."""
-        plans = observations[:, STATE_WIDTH:].unflatten(1, (-1, PLAN_WIDTH))
+        plans = observations[:, STATE_WIDTH:].reshape(len(observations), -1, PLAN_WIDTH)
         differences = plans - plans.mean(dim=1, keepdim=True)
         differences[..., PLAN.distinct] = 0.0
         state = observations[:, None, :STATE_WIDTH].expand(-1, plans.shape[1], -1)
@@ -77,9 +77,12 @@ class _ActorAndCritic(nn.Module):
 class _SharedScorer:
     """What turns either actor-critic policy into one with a shared scorer."""
 
+    action_net: Any
+    mlp_extractor: Any
+
     def __init__(self: Any, *args: Any, scaling: Scaling, hidden_units: int, **kwargs: Any) -> None:
         self._scorer_settings = scaling, hidden_units
-        super().__init__(*args, **kwargs | {"ortho_init": False})  # type: ignore[misc]
+        super().__init__(*args, **kwargs | {"ortho_init": False})
         self.action_net = nn.Identity()
 
     def _build_mlp_extractor(self: Any) -> None:

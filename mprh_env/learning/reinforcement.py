@@ -30,7 +30,12 @@ from stable_baselines3 import DQN, PPO
 from stable_baselines3.common.callbacks import BaseCallback
 
 from mprh_env.envs.sb3 import SchedulingVecEnv
-from mprh_env.learning.networks import MaskableScorerPolicy, ScorerDQNPolicy, ScorerPolicy
+from mprh_env.learning.networks import (
+    MaskableScorerPolicy,
+    PlanScorer,
+    ScorerDQNPolicy,
+    ScorerPolicy,
+)
 from mprh_env.learning.shaping import ShapedReward
 
 _ALGORITHMS: dict[str, tuple[Any, Any]] = {
@@ -86,7 +91,7 @@ def train(
 
 def export_agent(model: Any, rules: list[str], record: dict[str, Any]) -> Agent:
     """The agent that acts as a model with one of the shared-scorer policies does."""
-    scorer = model.policy.scorer
+    scorer: PlanScorer = model.policy.scorer
     training = record | {"steps_trained": int(model.num_timesteps)}
     return scorer.scaling().agent(scorer.weights(), rules, training)
 
@@ -146,7 +151,7 @@ def _warn_of_test_set(settings: Settings) -> None:
     subsets = mpsplib.subsets()
     if any(isinstance(each, Instance) and each.subset in subsets for each in settings.sources):
         warnings.warn(
-            "MPSPLIB is the test set: an agent trained on it cannot be compared with the leaderboard.",
+            "MPSPLIB is the test set: an agent trained on it has no fair score on it.",
             stacklevel=3,
         )
 

@@ -9,12 +9,17 @@ from mprh_env.agents import Agent
 from mprh_env.compiled.structs import floats, ints
 from mprh_env.engine.layout import PLAN_WIDTH, ROW_WIDTH, STATE_WIDTH, observation_width
 from mprh_env.engine.play import Chooser, Method
-from mprh_env.engine.selection import Queries, score_all, select_all
+from mprh_env.engine.selection import PRICE_INPUTS, Queries, score_all, select_all
 from mprh_env.envs.settings import RulesLike
 from mprh_env.errors import InputError
 from mprh_env.policies.heuristics import SingleRule
 from mprh_env.policies.policy import EnginePolicy, Info, one_or_many
 from mprh_env.rules import RULE_NAMES, Rule
+
+
+def selector_chooser(agent: Agent) -> Chooser:
+    reads_prices = agent.direct[PRICE_INPUTS].any() or agent.hidden[:, PRICE_INPUTS].any()
+    return Chooser(method=Method.SELECT, scorer=agent.scorer(), reads_prices=bool(reads_prices))
 
 
 class Selector(EnginePolicy):
@@ -29,7 +34,7 @@ class Selector(EnginePolicy):
         self.agent = agent
 
     def chooser(self) -> Chooser:
-        return Chooser(method=self.method, scorer=self.agent.scorer())
+        return selector_chooser(self.agent)
 
     def __call__(self, obs: Any, info: Info) -> Any:
         features = np.asarray(obs["features"] if isinstance(obs, Mapping) else obs, np.float32)

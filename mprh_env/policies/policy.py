@@ -53,7 +53,7 @@ class Policy:
 
     def make_env(self, instances: InstancesLike = None, **arguments: Any) -> Any:
         """An environment that suits this policy. It takes the arguments of `gym.make`."""
-        rules = {"rules": self.rules} if self.env == SELECTION_ENV else {}
+        rules: dict[str, Any] = {"rules": self.rules} if self.env == SELECTION_ENV else {}
         return gymnasium.make(
             self.env, instances=instances, **rules | self.env_arguments | arguments
         )

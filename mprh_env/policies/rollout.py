@@ -8,6 +8,8 @@ from mprh_env.engine.episode import Episode
 from mprh_env.engine.play import Method, Runs
 from mprh_env.engine.rollout import Lookahead, play_rollouts, python_best_by_rollout
 from mprh_env.errors import InputError, whole_number
+from mprh_env.policies.heuristics import CheapestPlan, SingleRule
+from mprh_env.policies.learned import Selector
 from mprh_env.policies.policy import EnginePolicy, Info, Policy, digest
 from mprh_env.problem.distributions import Distribution
 from mprh_env.problem.instance import Instance
@@ -26,12 +28,11 @@ class Rollout(EnginePolicy):
     def __init__(
         self, name: str, base: Policy, budget: int = 32, distribution: str | None = None
     ) -> None:
-        usable = isinstance(base, EnginePolicy) and base.runs_in_engine
-        if not usable or isinstance(base, Rollout) or base.method == Method.NEGOTIATE:  # type: ignore[attr-defined]
+        simple = isinstance(base, CheapestPlan | SingleRule | Selector)
+        if not (simple and isinstance(base, EnginePolicy) and base.runs_in_engine):
             raise InputError(
-                f"The base of a rollout must be mprh, a built-in rule or an agent, not {base.name!r}."
+                f"The base of a rollout must be mprh, a built-in rule or an agent: {base.name!r}."
             )
-        assert isinstance(base, EnginePolicy)
         rules: list[Any] = list(base.rules)
         if base.method == Method.FIRST:
             rules += [rule for rule in DEFAULT_RULES if rule != base.rules[0].name]

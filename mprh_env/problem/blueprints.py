@@ -104,7 +104,7 @@ def _draw_global_capacities(
     low = ranges.utilization[0]
     high = max(low, min(ranges.utilization[1], most_use / _USUAL_LEAST_CAPACITY))
     # The root makes light loads, which hold few conflicts, as rare as they are in MPSPLIB.
-    capacity = most_use / _log_scale(low, high, math.pow(uniform(stream, 0), 0.65))
+    capacity = most_use / _log_scale(low, high, math.pow(uniform(stream, 0), 0.6))
     for column in range(n_global):
         spare = 0.0 if column == busiest else _CAPACITY_SPREAD * uniform(stream, 1 + column) ** 2
         blueprint.capacity[column] = max(int(capacity * (1.0 + spare) + 0.5), LARGEST_DEMAND)

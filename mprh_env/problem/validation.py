@@ -1,6 +1,5 @@
 """What makes a portfolio valid. Kernels check nothing, so everything is checked here."""
 
-from collections import Counter
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -70,15 +69,12 @@ def check_decimals(values: Floats, describe: Callable[..., str], *axes: str) -> 
 
 def first_repeat(names: Sequence[object]) -> int | None:
     """The index of the first name that came before."""
-    counts = Counter(names)
-    if len(counts) == len(names):
-        return None
     seen: set[object] = set()
     for index, name in enumerate(names):
         if name in seen:
-            break
+            return index
         seen.add(name)
-    return index
+    return None
 
 
 def topological_order(successors: list[list[int]], describe: Callable[[int], str]) -> Ints:

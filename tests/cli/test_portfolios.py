@@ -55,8 +55,8 @@ def test_convert_warns_of_a_guessed_code_page_unless_it_is_named(mprh, tmp_path)
 def test_convert_replaces_a_file_only_with_force(mprh, tmp_path):
     path = put(tmp_path, "tasks.xlsx", "mine")
     status, _, err = mprh("convert", TASKS, path)
-    assert (status, path.read_text()) == (1, "mine") and "--force" in err
-    assert mprh("convert", TASKS, path, "--force")[0] == 0
+    assert (status, path.read_text()) == (1, "mine") and "--overwrite" in err
+    assert mprh("convert", TASKS, path, "--overwrite")[0] == 0
     assert load_instance(path) == load_instance(TASKS)
 
 

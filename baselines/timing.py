@@ -1,0 +1,14 @@
+"""Timing whole episodes."""
+
+import time
+from typing import Any
+
+import mprh_env
+
+
+def seconds_per_episode(policy: Any, instances: Any, runs: int = 1, **settings: Any) -> float:
+    """On one thread under U1, through `evaluate`, after a pass that compiles and fills caches."""
+    mprh_env.evaluate(policy, instances, runs=1, **settings)
+    start = time.perf_counter()
+    episodes = len(mprh_env.evaluate(policy, instances, runs=runs, seed=1, **settings))
+    return (time.perf_counter() - start) / episodes

@@ -1,0 +1,168 @@
+"""A PettingZoo environment in which each project is a self-interested agent."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from gymnasium import spaces
+from gymnasium.error import ResetNeeded
+from gymnasium.utils import seeding
+
+from mprh_env.arrays import Floats
+from mprh_env.engine.episode import REPLAN
+from mprh_env.envs.payments import clarke
+from mprh_env.envs.project_view import LARGEST, REPORT_COSTS, REPORT_SLACK, ProjectViews
+from mprh_env.envs.settings import Costs, DistributionsLike, InstancesLike, Settings, as_flag
+from mprh_env.envs.simulation import Simulation
+from mprh_env.errors import InputError, import_extra
+from mprh_env.problem.generator import PortfolioGenerator
+from mprh_env.problem.schedule import Schedule
+
+if not TYPE_CHECKING:
+    import_extra("pettingzoo", "multiagent")
+
+from pettingzoo import ParallelEnv
+
+ByAgent = dict[str, Any]
+_FIVE_PROJECTS = PortfolioGenerator(projects=5, activities=30, utilization=(0.8, 3.0))
+
+
+class ProjectsEnv(ParallelEnv):  # type: ignore[misc]
+    """Agents `project_0`, `project_1`, ... report to a coordinator, and may lie.
+
+    A conflict takes two steps. In phase 0 each project reports its candidates' `slack`, from which
+    the coordinator builds the LFT*, LST* and SD plans. In phase 1 each sees what the plans mean for
+    it and reports its `plan_costs`; the coordinator takes the plan with the least total. The other
+    key of the action is ignored, as are the reports of a project without a candidate.
+
+    An agent's rewards sum to minus its own tardiness cost, minus its Clarke payments. All agents
+    stay until the last project ends. `truthful` agents reproduce MPR-H.
+
+    Args:
+        instances: as for `gym.make`; by default generated portfolios of five projects.
+        payments: whether Clarke payments are charged.
+
+    The other arguments are those of `DRCMPSP-UD-v0`. docs/multiagent.md lists the observation.
+    """
+
+    metadata = {"name": "drcmpsp_ud_projects_v0", "render_modes": []}  # noqa: RUF012
+    render_mode = None
+
+    def __init__(
+        self,
+        instances: InstancesLike = None,
+        distribution: DistributionsLike = "U1",
+        costs: Costs = "instance",
+        local_resources: bool = False,
+        payments: bool = True,
+    ) -> None:
+        instances = _FIVE_PROJECTS if instances is None else instances
+        settings = Settings.parse(
+            instances, distribution, costs=costs, local_resources=local_resources
+        )
+        self.simulation, self._views = Simulation(settings), ProjectViews(settings)
+        self._charges_payments, self._seeded = as_flag(payments, "payments"), False
+        self.possible_agents = [f"project_{i}" for i in range(settings.sizes.projects)]
+        self.agents: list[str] = []
+        self.observation_spaces = {a: self._views.observation_space() for a in self.possible_agents}
+        self.action_spaces = {agent: self._views.action_space() for agent in self.possible_agents}
+
+    def observation_space(self, agent: str) -> spaces.Space[Any]:
+        return self.observation_spaces[agent]
+
+    def action_space(self, agent: str) -> spaces.Space[Any]:
+        return self.action_spaces[agent]
+
+    def reset(
+        self, seed: int | None = None, options: Mapping[str, Any] | None = None
+    ) -> tuple[ByAgent, ByAgent]:
+        # PettingZoo asks that unknown options be ignored.
+        known = {k: v for k, v in (options or {}).items() if k in ("instance", "durations")}
+        pinned, self.agents = self.simulation.check_options(known), []
+        if seed is not None or not self._seeded:
+            self.simulation.seed(seeding.np_random(seed)[0])
+            self._seeded = True
+        self.simulation.begin(*pinned)
+        self._views.check_room(self.simulation.instance)
+        self._ended, self._phase = self.simulation.step(0, rewarded=False), REPORT_SLACK
+        self.agents = self.possible_agents[: self.simulation.instance.n_projects]
+        self._charged, self._paid = np.zeros((2, len(self.agents)))
+        self._true_slack = self.simulation.candidates().slack
+        return self._observations(), {agent: {} for agent in self.agents}
+
+    def step(
+        self, actions: Mapping[str, Any]
+    ) -> tuple[ByAgent, ByAgent, ByAgent, ByAgent, ByAgent]:
+        if not self.agents:
+            raise ResetNeeded("There is no episode under way. Call reset() before step().")
+        payments = np.zeros(len(self.agents))
+        if not self._ended and self._phase == REPORT_SLACK:
+            self._hear_slack(actions)
+        elif not self._ended:
+            payments = self._decide(actions)
+        forecast = self._views.forecast_costs(self.simulation)
+        rewards = self._charged - forecast - payments
+        self._charged, self._paid = forecast, self._paid + payments
+        agents, observations, infos = self.agents, self._observations(), self._infos(payments)
+        if self._ended:
+            self.agents = []
+        ended, cut = dict.fromkeys(agents, self._ended), dict.fromkeys(agents, False)
+        return observations, dict(zip(agents, rewards.tolist(), strict=True)), ended, cut, infos
+
+    def schedule(self) -> Schedule:
+        return self.simulation.schedule()
+
+    def _hear_slack(self, actions: Mapping[str, Any]) -> None:
+        projects, reported = self.simulation.candidates().project, self._true_slack.copy()
+        for project in np.unique(projects).tolist():
+            own = projects == project
+            reported[own] = self._report(actions, project, "slack", 0.0)[: own.sum()]
+        self.simulation.episode.coordinator.conflict.slack[: len(reported)] = reported
+        self.simulation.step(REPLAN, rewarded=False)
+        self._phase = REPORT_COSTS
+
+    def _decide(self, actions: Mapping[str, Any]) -> Floats:
+        contenders = np.unique(self.simulation.candidates().project)
+        reports = [self._report(actions, each, "plan_costs", -LARGEST) for each in contenders]
+        plan, owed = clarke(reports)
+        payments = np.zeros(len(self.agents))
+        payments[contenders] = owed * self._charges_payments
+        self._ended, self._phase = self.simulation.step(plan, rewarded=False), REPORT_SLACK
+        self._true_slack = self.simulation.candidates().slack
+        return payments
+
+    def _report(self, actions: Mapping[str, Any], project: int, key: str, least: float) -> Floats:
+        agent = self.agents[project]
+        shape = self.action_spaces[agent][key].shape
+        try:
+            report = np.asarray(actions[agent][key], np.float64)
+        except (KeyError, TypeError, ValueError, IndexError):
+            raise InputError(
+                f"The action of {agent} must be a dict with numbers for {key!r}."
+            ) from None
+        if report.shape != shape or not ((report >= least) & (report <= LARGEST)).all():
+            raise InputError(
+                f"{agent} must report {key!r} as {shape} numbers from {least:g} to {LARGEST:g}."
+            )
+        return report
+
+    def _observations(self) -> ByAgent:
+        views = self._views.observe(self.simulation, self._phase, self._true_slack)
+        return dict(zip(self.agents, views, strict=True))
+
+    def _infos(self, payments: Floats) -> ByAgent:
+        columns = {"payment": payments}
+        if self._ended:
+            columns |= {"tardiness_cost": self._charged, "total_payments": self._paid}
+        return {
+            agent: {key: float(column[project]) for key, column in columns.items()}
+            for project, agent in enumerate(self.agents)
+        }
+
+
+def truthful(observation: Mapping[str, Any]) -> dict[str, Floats]:
+    """The action that reports what the project sees."""
+    return {key: observation[key].copy() for key in ("slack", "plan_costs")}
+
+
+parallel_env = ProjectsEnv

@@ -1,0 +1,98 @@
+"""What one project may see: itself, the time, and the free global capacity."""
+
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+
+from mprh_env.arrays import Floats
+from mprh_env.envs.settings import Settings
+from mprh_env.envs.simulation import Simulation
+from mprh_env.envs.width import most_candidates_per_project, project_bounds
+from mprh_env.errors import InputError
+from mprh_env.problem.instance import Instance
+
+REPORT_SLACK, REPORT_COSTS = range(2)
+LARGEST = 1e20
+
+
+def _box(low: float, *shape: int) -> spaces.Box:
+    return spaces.Box(low, LARGEST, shape, np.float64)
+
+
+class ProjectViews:
+    """The agents' observations. A project's candidates fill the first rows, in file order."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._rows, self._plans = most_candidates_per_project(settings), len(settings.rules)
+        self._projects, self._resources = settings.sizes.projects, max(settings.sizes.resources, 1)
+
+    def observation_space(self) -> spaces.Dict:
+        boxes: dict[str, Any] = {
+            key: _box(0.0, self._rows) for key in ("duration", "tail", "slack")
+        }
+        boxes |= {key: _box(0.0, 1) for key in ("time", "unit_cost", "due_date", "activities_left")}
+        return spaces.Dict(
+            phase=spaces.Discrete(2),
+            mask=spaces.MultiBinary(self._rows),
+            free_capacity=_box(0.0, self._resources),
+            demands=_box(0.0, self._rows, self._resources),
+            plan_offsets=_box(0.0, self._plans, self._rows),
+            plan_costs=_box(-LARGEST, self._plans),
+            **boxes,
+        )
+
+    def action_space(self) -> spaces.Dict:
+        return spaces.Dict(slack=_box(0.0, self._rows), plan_costs=_box(-LARGEST, self._plans))
+
+    def check_room(self, instance: Instance) -> None:
+        too_many = instance.n_projects > self._projects or instance.n_resources > self._resources
+        if too_many or project_bounds(instance).max() > self._rows:
+            raise InputError(
+                f"{instance.name} is too large for this environment. Include it in `instances`."
+            )
+
+    def observe(self, simulation: Simulation, phase: int, slack: Floats) -> list[dict[str, Any]]:
+        candidates, coordinator = simulation.candidates(), simulation.episode.coordinator
+        instance, shown = candidates.instance, phase == REPORT_COSTS
+        free = self._free_capacity(simulation)
+        offsets = np.array([plan.offset[candidates.activity] for plan in coordinator.plans])
+        costs = np.array([plan.project_cost for plan in coordinator.plans])
+        columns = {"duration": candidates.duration, "tail": candidates.tail, "slack": slack}
+        demands, views = candidates.demands, []
+        for project in range(instance.n_projects):
+            own = np.flatnonzero(candidates.project == project)
+            view = {key: _padded(column[own], self._rows) for key, column in columns.items()}
+            facts = {
+                "time": candidates.now,
+                "unit_cost": instance.costs[project],
+                "due_date": instance.due_dates[project],
+                "activities_left": coordinator.known.unfinished[project],
+            }
+            view |= {key: np.array([fact], np.float64) for key, fact in facts.items()}
+            view["phase"], view["free_capacity"] = np.int64(phase), free.copy()
+            view["mask"] = (np.arange(self._rows) < len(own)).astype(np.int8)
+            view["demands"] = _padded(demands[own], self._rows, self._resources)
+            view["plan_offsets"] = _padded(offsets[:, own] * shown, self._plans, self._rows)
+            view["plan_costs"] = costs[:, project].copy() if shown else np.zeros(self._plans)
+            views.append(view)
+        return views
+
+    def forecast_costs(self, simulation: Simulation) -> Floats:
+        """Each project's tardiness cost: actual once it has ended, else by its critical path."""
+        instance, coordinator = simulation.instance, simulation.episode.coordinator
+        known, count = coordinator.known, instance.n_projects
+        forecast = known.now + coordinator.conflict.horizon[:count]
+        finish = np.where(known.unfinished[:count] == 0, known.last_finish[:count], forecast)
+        delays = finish - instance.releases - instance.critical_paths
+        return np.where(instance.releases <= known.now, instance.costs * delays, 0.0)
+
+    def _free_capacity(self, simulation: Simulation) -> Floats:
+        instance = simulation.instance
+        return _padded(simulation.free_capacity() * instance.is_global, self._resources)
+
+
+def _padded(values: Any, *shape: int) -> Floats:
+    padded = np.zeros(shape)
+    padded[tuple(map(slice, values.shape))] = values
+    return padded

@@ -1,0 +1,50 @@
+"""Ways to run episodes in tests."""
+
+import csv
+from pathlib import Path
+
+import gymnasium as gym
+import numpy as np
+
+from mprh_env import Agent
+from mprh_env.agents.agent import INPUTS
+
+ROOT = Path(__file__).parents[2]
+DATA = ROOT / "tests" / "data"
+
+
+def make(instances=None, **arguments):
+    return gym.make("DRCMPSP-UD-v0", instances=instances, **arguments)
+
+
+def finish(env, obs, info, policy):
+    """Play to the end. Returns each step's observation, reward and info."""
+    steps, terminated = [], False
+    while not terminated:
+        obs, reward, terminated, truncated, info = env.step(policy(obs, info))
+        assert truncated is False
+        steps.append((obs, reward, info))
+    return steps
+
+
+def play(env, policy, seed=0, **options):
+    return finish(env, *env.reset(seed=seed, options=options), policy)
+
+
+def final_cost(steps):
+    return steps[-1][2]["total_tardiness_cost"]
+
+
+def always(action):
+    return lambda obs, info: action
+
+
+def random_agent(kind, seed=0, units=20):
+    rng, inputs = np.random.default_rng(seed), len(INPUTS[kind])
+    weights = (rng.normal(size=shape) for shape in (inputs, (units, inputs), units, units))
+    return Agent(kind, *weights, rules=("lft-star", "lst-star", "sd") if kind == "selector" else ())
+
+
+def table(name):
+    with (DATA / name).open() as file:
+        return list(csv.DictReader(file))

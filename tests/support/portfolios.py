@@ -1,0 +1,49 @@
+"""Portfolios for tests: the manual's example, and small irregular ones for property tests."""
+
+import numpy as np
+from hypothesis import strategies as st
+
+from mprh_env import Activity, Instance, PortfolioGenerator, Project
+
+SMALL = PortfolioGenerator(projects=(2, 4), activities=(6, 12), utilization=(1.0, 3.0))
+PAIRS = PortfolioGenerator(projects=2, activities=15, utilization=(1.0, 3.0))
+
+
+def example():
+    a = [
+        Activity("A1", 4, {"crew": 3}),
+        Activity("A2", 2, {"crew": 2}),
+        Activity("A3", 1, {"crew": 2}, after=["A2"]),
+    ]
+    b = [Activity("B1", 1, {"crew": 2}), Activity("B2", 3, {"crew": 4})]
+    return Instance([Project("A", a, cost=3), Project("B", b, cost=2)], {"crew": 5}, name="example")
+
+
+def irregular(seed, most_projects=4, most_activities=7):
+    """No dummies, any activity order, zero durations and costs, late releases, odd capacities."""
+    rng = np.random.default_rng(seed)
+    sizes = rng.integers(1, most_activities + 1, rng.integers(1, most_projects + 1))
+    count, n_resources = sizes.sum(), rng.choice([0, 1, 1, 2, 3, 4, 9, 25])
+    unit = rng.choice([1, 1, 1, 0.1, 10_000_000])
+    units = rng.integers(1, rng.choice([4, 12, 60]), n_resources)
+    used = rng.random((count, n_resources)) < rng.choice([0.15, 0.5, 1.0])
+    largest = units if rng.random() < 0.9 else units // count
+    arcs, density = [], rng.choice([0.0, 0.2, 0.5])
+    for first, size in zip(np.cumsum(sizes) - sizes, sizes, strict=True):
+        order = first + rng.permutation(size)
+        pairs = [(a, b) for k, a in enumerate(order) for b in order[k + 1 :]]
+        arcs += [pair for pair in pairs if rng.random() < density]
+    return Instance.from_arrays(
+        project_sizes=sizes,
+        durations=rng.choice([0, 0.25, 1, 1, 2, 3, 3.7, 8], count),
+        demands=np.round(rng.integers(0, largest + 1, (count, n_resources)) * used * unit, 1),
+        capacities=np.round(units * unit, 1),
+        arcs=arcs,
+        releases=rng.choice([0, 0, 0, 1, 2.5, 40], len(sizes)),
+        costs=rng.choice([0, 1, 2, 7.5], len(sizes)),
+    )
+
+
+seeds = st.integers(0, 2**32)
+portfolios = seeds.map(irregular)
+distributions = st.sampled_from(["DET", "DET", "U1", "U2", "EXP", "B1", "B2"])

@@ -1,0 +1,148 @@
+"""A second implementation of docs/model.md: plain, slow, and sharing no code with the engine."""
+
+import functools
+import math
+from fractions import Fraction
+
+
+class Reference:
+    def __init__(self, instance, durations, rules=("lft-star", "lst-star", "sd"), local=False):
+        self.instance, self.actual, self.rules = instance, list(durations), rules
+        self.d, self.project = instance.durations.tolist(), instance.project_of.tolist()
+        self.all = range(len(self.d))
+        self.binding = [r for r in range(instance.n_resources) if local or instance.is_global[r]]
+        self.capacity = [Fraction(str(instance.capacities[r])) for r in self.binding]
+        self.demand = [
+            [Fraction(str(instance.demands[j, r])) * (self.d[j] > 0) for r in self.binding]
+            for j in self.all
+        ]
+        self.before = [[a for a, b in instance.arcs.tolist() if b == j] for j in self.all]
+        self.after = [[b for a, b in instance.arcs.tolist() if a == j] for j in self.all]
+        self.tail = functools.cache(
+            lambda j: self.d[j] + max(map(self.tail, self.after[j]), default=0)
+        )
+        self.release, self.cost = instance.releases.tolist(), instance.costs.tolist()
+        self.members = [
+            [j for j in self.all if self.project[j] == i] for i in range(len(self.cost))
+        ]
+        self.cpl = [max(map(self.tail, members)) for members in self.members]
+        self.start, self.finish, self.now, self.conflicts = {}, {}, -1.0, 0
+        self.advance()
+
+    @property
+    def ended(self):
+        return len(self.finish) == len(self.d)
+
+    @property
+    def running(self):
+        return [j for j in self.start if j not in self.finish]
+
+    @property
+    def eligible(self):
+        return [
+            j
+            for j in self.all
+            if j not in self.start
+            and self.release[self.project[j]] <= self.now
+            and all(k in self.finish for k in self.before[j])
+        ]
+
+    @property
+    def delays(self):
+        ends = [max(self.finish[j] for j in members) for members in self.members]
+        return [end - rel - cpl for end, rel, cpl in zip(ends, self.release, self.cpl, strict=True)]
+
+    @property
+    def ttc(self):
+        return sum(cost * delay for cost, delay in zip(self.cost, self.delays, strict=True))
+
+    def fit(self, activities):
+        return all(
+            sum(self.demand[j][r] for j in activities) <= capacity
+            for r, capacity in enumerate(self.capacity)
+        )
+
+    def advance(self):
+        while not self.ended:
+            times = [self.start[j] + self.actual[j] for j in self.running]
+            self.now = min(times + [release for release in self.release if release > self.now])
+            self.settle()
+            if not self.fit(self.running + self.eligible):
+                self.conflicts += 1
+                return
+            self.start |= dict.fromkeys(self.eligible, self.now)
+
+    def settle(self):
+        while True:
+            ending = [j for j in self.running if self.start[j] + self.actual[j] <= self.now]
+            self.finish |= dict.fromkeys(ending, self.now)
+            unhindered = [j for j in self.eligible if not any(self.demand[j])]
+            self.start |= dict.fromkeys(unhindered, self.now)
+            if not ending and not unhindered:
+                return
+
+    def left(self, j):
+        return max(self.start[j] + self.d[j] - self.now, 0)
+
+    def horizon(self, project, offsets):
+        reach = [
+            self.left(j) + self.tail(j) - self.d[j]
+            for j in self.running
+            if self.project[j] == project
+        ]
+        return max(
+            reach + [offsets[j] + self.tail(j) for j in offsets if self.project[j] == project]
+        )
+
+    def slacks(self):
+        at_once = dict.fromkeys(self.eligible, 0)
+        return {j: self.horizon(self.project[j], at_once) - self.tail(j) for j in at_once}
+
+    def key(self, rule, j, slacks):
+        d, slack, i = self.d[j], slacks[j], self.project[j]
+        n, total_slack, total_d = len(slacks), 0.0, 0.0
+        for k in slacks:
+            total_slack, total_d = total_slack + slacks[k], total_d + self.d[k]
+        scaled, w = d * (n - 1) * total_slack, self.cost[i]
+        lst = self.release[i] + self.cpl[i] - self.tail(j)
+        return {
+            "lft-star": d + slack,
+            "lst-star": slack,
+            "sd": scaled + slack * total_d if (n - 1) * total_slack else d,
+            "lft": lst + d,
+            "lst": lst,
+            "dmas-em": (slack, d),
+            "wmdd": max(lst + d - self.now, d) / w if w else math.inf,
+            "max-cost": (-w, lst + d),
+            "lft-star-literal": -(d + slack),
+            "lst-star-literal": -slack,
+            "sd-literal": scaled - slack * total_d if (n - 1) * total_slack else d,
+        }[rule]
+
+    def plan(self, rule):
+        """The plan's starts, its offsets and its cost."""
+        slacks = self.slacks()
+        order = sorted(slacks, key=lambda j: (self.key(rule, j, slacks), j))
+        ends = {j: self.left(j) for j in self.running if any(self.demand[j])}
+        offsets, offset, starts = {}, 0, None
+        while True:
+            for j in order:
+                if j not in offsets and self.fit([*ends, j]):
+                    offsets[j], ends[j] = offset, offset + self.d[j]
+            starts = set(offsets) if starts is None else starts
+            if len(offsets) == len(order):
+                break
+            offset = min(ends.values())
+            ends = {j: end for j, end in ends.items() if end > offset}
+        cost = 0.0
+        for i in sorted({self.project[j] for j in order}):
+            forecast = self.now + self.horizon(i, offsets)
+            cost += self.cost[i] * (forecast - self.release[i] - self.cpl[i])
+        return starts, offsets, cost
+
+    def plans(self):
+        return [self.plan(rule) for rule in self.rules]
+
+    def step(self, action):
+        self.start |= dict.fromkeys(self.plan(self.rules[action])[0], self.now)
+        self.advance()

@@ -1,0 +1,32 @@
+"""A tour through every kernel, small enough to run with compilation off."""
+
+import gymnasium as gym
+import numpy as np
+
+import mprh_env
+from tests.support.episodes import final_cost, make, play, random_agent
+from tests.support.portfolios import irregular
+
+
+def tour():
+    priority = random_agent("priority")
+    policies = ["mprh", "wspt", "random", "rollout@budget=1", random_agent("selector"), priority]
+    policies, costs = dict(enumerate(policies)), []
+    for seed in range(30):
+        instance, local = irregular(seed), seed % 2 == 0
+        law = ["U1", "B1", "B2", "EXP"][seed % 4]
+        costs += mprh_env.evaluate(policies, instance, law, 1, local_resources=local)[
+            "ttc"
+        ].tolist()
+        env = make(instance, distribution=law, local_resources=local)
+        costs.append(final_cost(play(env, mprh_env.load_policy("mprh"))))
+        env = gym.make("DRCMPSP-UD-Priority-v0", instances=instance, local_resources=local)
+        costs.append(final_cost(play(env, mprh_env.load_policy(priority))))
+    tiny = mprh_env.PortfolioGenerator(projects=(1, 3), activities=(1, 4))
+    envs = gym.make_vec("DRCMPSP-UD-v0", 2, instances=tiny, local_resources=True)
+    envs.reset(seed=0)
+    return costs + [float(envs.step(np.ones(2, int))[1].sum()) for _ in range(60)]
+
+
+if __name__ == "__main__":
+    print(*tour())
