@@ -6,7 +6,7 @@ import os
 import zipfile
 import zlib
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from tokenize import TokenError
 from typing import Any
@@ -61,6 +61,9 @@ class Agent:
     def scorer(self) -> Scorer:
         return make_scorer(self.direct, self.hidden, self.bias, self.output)
 
+    def with_score(self, validation_score: float) -> "Agent":
+        return replace(self, training={**self.training, "validation_score": validation_score})
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the file whole or not at all."""
         metadata = {
@@ -74,6 +77,7 @@ class Agent:
         }
         arrays = {name: getattr(self, name) for name in WEIGHTS}
         partial = Path(f"{path}.partial")
+        partial.parent.mkdir(parents=True, exist_ok=True)
         with partial.open("wb") as file:
             np.savez(file, metadata=json.dumps(metadata), **arrays)
         partial.replace(path)

@@ -37,6 +37,7 @@ def describe_state(
     out[at + STATE.progress] = 1.0 - known.n_unfinished / network.n_activities
     out[at + STATE.time_to_go] = squash(outlook.latest_end, 15.0 * unit)
     out[at + STATE.congestion] = squash(outlook.load[outlook.bottleneck], outlook.longest_horizon)
+    out[at + STATE.local_congestion] = squash(outlook.local_load, outlook.longest_horizon)
     out[at + STATE.few_projects] = 1.0 / outlook.n_open
     out[at + STATE.waiting] = squash(known.n_candidates, known.n_running + 1.0)
     out[at + STATE.fitting] = conflict.n_fitting / known.n_candidates
@@ -62,19 +63,6 @@ def _describe_project(
     out[CANDIDATE.self_bound] = squash(outlook.own_load[project], horizon)
     out[CANDIDATE.project_horizon] = ratio(horizon, outlook.latest_end)
     out[CANDIDATE.file_position] = outlook.open_before[project] / outlook.n_open
-
-
-@kernel
-def _describe_successors(network: Network, known: KnownState, activity: int, out: Features) -> None:
-    unlocked, longest_tail, next_duration = 0, 0.0, 0.0
-    for arc in range(network.first_successor[activity], network.first_successor[activity + 1]):
-        successor = network.successor[arc]
-        unlocked += known.waiting_for[successor] == 1
-        is_longer = network.tail[successor] > longest_tail
-        next_duration = network.duration[successor] if is_longer else next_duration
-        longest_tail = max(longest_tail, network.tail[successor])
-    out[CANDIDATE.unlocks] = squash(unlocked, 1.0)
-    out[CANDIDATE.next_duration] = squash(next_duration, network.mean_duration)
 
 
 @kernel
@@ -119,5 +107,4 @@ def describe_candidate(
     out[CANDIDATE.latest_start] = ratio(realistic_slack, outlook.latest_end)
     out[CANDIDATE.urgency] = out[CANDIDATE.unit_cost] * squash(unit, realistic_slack)
     out[CANDIDATE.duration] = squash(network.duration[activity], unit)
-    _describe_successors(network, known, activity, out)
     return _describe_demands(network, outlook, activity, out)

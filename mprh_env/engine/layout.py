@@ -10,6 +10,7 @@ class _StateColumns(NamedTuple):
     progress: int
     time_to_go: int
     congestion: int
+    local_congestion: int
     few_projects: int
     waiting: int
     fitting: int
@@ -35,8 +36,6 @@ class _CandidateColumns(NamedTuple):
     latest_start: int
     urgency: int
     duration: int
-    unlocks: int
-    next_duration: int
     scarce_use: int
     own_use: int
     local_use: int

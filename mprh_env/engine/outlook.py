@@ -22,6 +22,7 @@ class Outlook(Struct):
 
     n_open: int
     bottleneck: int  # the global resource with the most work left
+    local_load: float  # the most work left on a local resource that binds
     total_work: float
     total_cost: float
     highest_cost: float
@@ -77,11 +78,14 @@ def _measure_loads(network: Network, known: KnownState, outlook: Outlook) -> Non
 @kernel
 def _measure_scarcity(network: Network, known: KnownState, outlook: Outlook) -> None:
     heaviest, total, free = 0.0, 0.0, 0.0
-    outlook.bottleneck = network.n_resources
+    # An extra resource without work stands in while no global one has any.
+    outlook.bottleneck, outlook.local_load = network.n_resources, 0.0
     for resource in range(network.n_resources):
         if network.lane_word[resource] >= 0:
             outlook.free[resource] = free_share(network, known.free, resource)
-        if network.is_global[resource] and outlook.load[resource] > heaviest:
+        if not network.is_global[resource]:
+            outlook.local_load = max(outlook.local_load, outlook.load[resource])
+        elif outlook.load[resource] > heaviest:
             outlook.bottleneck, heaviest = resource, outlook.load[resource]
     for resource in range(network.n_resources if heaviest > 0.0 else 0):
         if network.is_global[resource]:

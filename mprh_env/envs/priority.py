@@ -24,7 +24,7 @@ class PriorityEnv(SchedulingEnv[dict[str, Any], ArrayLike]):
 
     | Key | Shape | Holds |
     |---|---|---|
-    | `features` | (rows × 32,) | each row's features in [0, 1], named by `feature_names` |
+    | `features` | (rows × 31,) | each row's features in [0, 1], named by `feature_names` |
     | `mask` | (rows,) | 1 for a row that is a candidate |
 
     `features` is flat because Stable-Baselines3 wants it so: `features.reshape(len(mask), -1)`.

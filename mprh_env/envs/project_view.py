@@ -62,7 +62,9 @@ class ProjectViews:
         demands, views = candidates.demands, []
         for project in range(instance.n_projects):
             own = np.flatnonzero(candidates.project == project)
-            view = {key: _padded(column[own], self._rows) for key, column in columns.items()}
+            view: dict[str, Any] = {
+                key: _padded(column[own], self._rows) for key, column in columns.items()
+            }
             facts = {
                 "time": candidates.now,
                 "unit_cost": instance.costs[project],

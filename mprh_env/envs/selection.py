@@ -26,9 +26,9 @@ class PlanSelectionEnv(SchedulingEnv[Any, int]):
 
     | Columns | Describe |
     |---|---|
-    | 11 | the state: progress, congestion, free capacity, variability seen so far, ... |
+    | 12 | the state: progress, congestion, free capacity, variability seen so far, ... |
     | 7 per plan | its cost above the cheapest, the capacity it uses, whether it is distinct, ... |
-    | 21 per plan | the mean over its starts of slack, duration, cost per unit of work, ... |
+    | 19 per plan | the mean over its starts of slack, duration, cost per unit of work, ... |
 
     `feature_names` names every column. `full` is a padded Dict with every activity, arc, project
     and resource. docs/environment.md defines both.

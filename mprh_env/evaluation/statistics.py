@@ -37,7 +37,9 @@ class Estimate(NamedTuple):
         mean = np.bincount(stratum, costs) / count
         with np.errstate(invalid="ignore"):
             variance = np.bincount(stratum, (costs - mean[stratum]) ** 2) / (count - 1)
-        return cls(float(mean.mean()), variance / count / len(mean) ** 2, count - 1.0)
+        return cls(
+            float(mean.mean()), variance / count / len(mean) ** 2, count.astype(np.float64) - 1
+        )
 
     @classmethod
     def average(cls, parts: list["Estimate"]) -> "Estimate":
@@ -69,7 +71,7 @@ def compare(results: pd.DataFrame, reference: str | None = None) -> pd.DataFrame
     rows = []
     for distribution, costs in _paired_costs(results):
         groups = costs.groupby(level="subset", sort=False)
-        subsets = [(repr(name) if name == ALL else str(name), part) for name, part in groups]
+        subsets = [(repr(name) if str(name) == ALL else str(name), part) for name, part in groups]
         families = [subsets, [(ALL, costs)]] if len(subsets) > 1 else [subsets]
         for pooled, family in enumerate(families):
             tested = [

@@ -5,21 +5,29 @@ the same portfolio and durations cancels that noise, and needs no gradient throu
 """
 
 import dataclasses
+import os
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from queue import SimpleQueue
 
 import numpy as np
 
 from mprh_env.agents import Agent
+from mprh_env.agents.agent import INPUTS
 from mprh_env.arrays import Floats
 from mprh_env.compiled.streams import SEED_LIMIT
+from mprh_env.engine.layout import STATE_NAMES
 from mprh_env.engine.selection import PRICE_INPUTS
 from mprh_env.learning.arena import Arena, Case
 from mprh_env.learning.scaling import Scaling
-from mprh_env.problem.distributions import Distribution
+from mprh_env.learning.validation import Validation, validation_generator
+from mprh_env.policies import load_policy
+from mprh_env.problem.distributions import RANDOM_NAMES, Distribution, as_distributions
 from mprh_env.problem.generator import PortfolioGenerator
 from mprh_env.rules import DEFAULT_RULES
+
+_VALIDATION_PORTFOLIOS = 400
 
 
 @dataclass(frozen=True)
@@ -29,15 +37,15 @@ class Evolution:
     kind: str  # "selector" or "priority"
     generations: int = 1000
     linear_generations: int = 100  # at first only the direct weights are searched
-    unpriced_generations: int = 0  # a selector at first ignores prices, which is much faster
-    pairs: int = 64  # mirrored pairs of agents per generation
-    cases_per_pair: int = 2
-    hidden_units: int = 16
+    pairs: int = 128  # mirrored pairs of agents per generation
+    cases_per_pair: int = 4  # episodes that each agent plays
+    hidden_units: int = 8
     noise: float = 0.1  # the size of a mutation
-    learning_rate: float = 0.03  # Adam's; it falls linearly to a tenth
+    learning_rate: float = 0.012  # Adam's; it falls linearly to a tenth
     weight_decay: float = 0.03
     averaging: float = 0.2  # the agent is the mean of about this share of the latest centres
-    portfolios: int = 3000
+    use_prices: bool = False  # whether a selector may read plan costs, which is 4 times slower
+    portfolios: int = 4000
     distributions: tuple[str, ...] = ("U1", "U1", "B1", "U2", "B2", "EXP")
     local_share: float = 0.0  # of the portfolios on which local resources bind
     seed: int = 0
@@ -48,20 +56,36 @@ def evolve(settings: Evolution, generator: PortfolioGenerator, workers: int = 2)
     rng = np.random.default_rng(settings.seed)
     cases = _make_cases(settings, generator, rng)
     population = _Population(settings, generator, cases, rng)
-    arenas = [Arena(population.agent(population.centre), cases) for _ in range(workers)]
+    arenas: SimpleQueue[Arena] = SimpleQueue()
+    for _ in range(workers):
+        arenas.put(Arena(population.agent(population.centre), cases))
+
+    def gain(mutation: Floats, trials: list[tuple[Case, int]]) -> float:
+        arena = arenas.get()
+        try:
+            return population.gain(arena, mutation, trials)
+        finally:
+            arenas.put(arena)
+
     with ThreadPoolExecutor(workers) as pool:
         for generation in range(settings.generations):
             mutations = population.mutations(generation)
             trials = [population.trials() for _ in mutations]
-            gains, pending = np.zeros(len(mutations)), iter(range(len(mutations)))
-
-            def work(arena: Arena) -> None:
-                for pair in pending:  # noqa: B023
-                    gains[pair] = population.gain(arena, mutations[pair], trials[pair])  # noqa: B023
-
-            list(pool.map(work, arenas))
+            gains = np.array(list(pool.map(gain, mutations, trials)))
             population.update(generation, mutations, gains)
             yield population.agent(population.average)
+
+
+def train_by_evolution(settings: Evolution, out: str | os.PathLike[str], workers: int = 2) -> None:
+    """Evolve an agent on the default generator. Ten times on the way, validate it and save it."""
+    generator = PortfolioGenerator()
+    portfolios = validation_generator([generator]).instances(_VALIDATION_PORTFOLIOS)
+    validation = Validation(portfolios, as_distributions(RANDOM_NAMES), workers=workers)
+    for generation, agent in enumerate(evolve(settings, generator, workers), 1):
+        if generation * 10 % settings.generations < 10:
+            score = validation.score(load_policy(agent))
+            agent.with_score(score).save(out)
+            print(f"generation {generation}: validation score {score:.3f}", flush=True)
 
 
 def _make_cases(
@@ -95,11 +119,8 @@ class _Population:
             distribution=settings.distributions,
             local_resources=settings.local_share > 0,
         )
-        self._inputs, units = len(self._scaling.mean), settings.hidden_units
-        hidden = rng.normal(size=units * self._inputs)
-        self.centre = np.concatenate([np.zeros(self._inputs), hidden, np.zeros(2 * units)])
-        self._prices = self._price_weights()
-        self.centre[self._prices] = 0.0
+        self._inputs = len(self._scaling.mean)
+        self.centre, self._prices = self._first_centre(), self._price_weights()
         self.average = self.centre.copy()
         self._mean, self._square = np.zeros((2, len(self.centre)))
         self._updates = np.zeros(len(self.centre))
@@ -111,7 +132,7 @@ class _Population:
     def agent(self, parameters: Floats) -> Agent:
         units = self._settings.hidden_units
         direct, hidden, bias, output = np.split(parameters, [self._inputs, -2 * units, -units])
-        hidden = hidden.reshape(units, -1) / np.sqrt(self._inputs)
+        hidden = hidden.reshape(units, -1)
         rules = DEFAULT_RULES if self._settings.kind == "selector" else ()
         return self._scaling.agent((direct, hidden, bias, output), rules, self._record)
 
@@ -119,9 +140,20 @@ class _Population:
         noise = self._rng.normal(size=(self._settings.pairs, len(self.centre)))
         if generation < self._settings.linear_generations:
             noise[:, self._inputs :] = 0.0
-        if generation < self._settings.unpriced_generations:
+        if not self._settings.use_prices:
             noise[:, self._prices] = 0.0
         return noise
+
+    def _first_centre(self) -> Floats:
+        """Each hidden unit starts out as a switch on the state alone, so it ranks nothing yet,
+        and can learn how ranking should differ where it is on."""
+        units, is_state = (
+            self._settings.hidden_units,
+            np.isin(INPUTS[self._settings.kind], STATE_NAMES),
+        )
+        hidden = self._rng.normal(size=(units, self._inputs)) * is_state
+        output = np.resize([0.5, -0.5], units)
+        return np.concatenate([np.zeros(self._inputs), hidden.ravel(), np.zeros(units), output])
 
     def _price_weights(self) -> list[int]:
         """Where the direct and the hidden weights on a selector's price inputs lie."""

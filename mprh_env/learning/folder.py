@@ -1,6 +1,5 @@
 """A training run's folder: checkpoint, best agent and learning curve. A kill loses no file."""
 
-import dataclasses
 import io
 import json
 import zipfile
@@ -30,7 +29,7 @@ class RunFolder:
         return self.curve[-1][0] if self.curve else 0
 
     def record(self, model: Any, agent: Agent, score: float) -> None:
-        agent = dataclasses.replace(agent, training={**agent.training, "validation_score": score})
+        agent = agent.with_score(score)
         if all(score < earlier for _, earlier in self.curve):
             agent.save(self.best)
         agent.save(self.path / "last.npz")

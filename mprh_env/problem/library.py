@@ -189,7 +189,8 @@ def _draw_demands(rng: np.random.Generator, sizes: Ints) -> Ints:
     chance = np.repeat(rng.integers(RESOURCE_TYPES, size=len(sizes)), sizes) / (RESOURCE_TYPES - 1)
     used = rng.random(shape) < chance[:, None]
     used[np.arange(shape[0]), rng.integers(RESOURCE_TYPES, size=shape[0])] = True
-    return np.where(used, rng.integers(1, LARGEST_DEMAND + 1, shape), 0)
+    demands: Ints = rng.integers(1, LARGEST_DEMAND + 1, shape) * used
+    return demands
 
 
 def _draw_local_capacities(
