@@ -8,12 +8,14 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 import mprh_env
 from mprh_env.envs.threads import available_cores
 from mprh_env.evaluation.tables import Table
 from mprh_env.formats import mpsplib
+from mprh_env.problem.bounds import lower_bounds
 from mprh_env.problem.distributions import RANDOM_NAMES
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -94,3 +96,9 @@ def by_subset(results: pd.DataFrame, column: str = "ttc") -> pd.DataFrame:
     """The mean of a column, with a row per distribution and subset and a column per policy."""
     index = ["distribution", "subset"]
     return results.pivot_table(values=column, index=index, columns="policy", sort=False)
+
+
+def run_bounds(instance: mprh_env.Instance, distribution: str, runs: int) -> np.ndarray:
+    """The lower bound on each run that `evaluate` plays under seed 0."""
+    samples = [mprh_env.sample_durations(instance, distribution, 0, run) for run in range(runs)]
+    return lower_bounds(instance, np.array(samples))

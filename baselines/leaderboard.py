@@ -1,14 +1,12 @@
 """Every policy on all of MPSPLIB under the five distributions. Rewrites docs/leaderboard.md."""
 
-import numpy as np
 import pandas as pd
-from common import DISTRIBUTIONS, ROOT, Study, machine
+from common import DISTRIBUTIONS, ROOT, Study, machine, run_bounds
 from timing import seconds_per_episode
 
 import mprh_env
 from mprh_env.evaluation import compare, scores
 from mprh_env.evaluation.tables import Table, with_margin
-from mprh_env.problem.bounds import lower_bounds
 
 LEARNED = ["priority", "selector", "ppo"]
 HEURISTICS = ["mprh", "lft-star", "lst-star", "sd", "random", "lft", "lst", "slft", "slst"]
@@ -28,10 +26,7 @@ def bounds(study: Study, instances: list[mprh_env.Instance]) -> pd.DataFrame:
     rows = []
     for instance in instances:
         for law in DISTRIBUTIONS:
-            samples = [
-                mprh_env.sample_durations(instance, law, 0, run) for run in range(study.runs)
-            ]
-            for run, bound in enumerate(lower_bounds(instance, np.array(samples))):
+            for run, bound in enumerate(run_bounds(instance, law, study.runs)):
                 rows.append((instance.name, instance.subset, BOUND, law, run, bound))
     return pd.DataFrame(
         rows, columns=["instance", "subset", "policy", "distribution", "run", "ttc"]

@@ -7,7 +7,7 @@ import pandas as pd
 import paper_figures
 import paper_strategies
 import printed
-from common import DISTRIBUTIONS, Study, by_subset, machine
+from common import DISTRIBUTIONS, Study, by_subset, machine, run_bounds
 from timing import seconds_per_episode
 
 import mprh_env
@@ -70,12 +70,15 @@ def table_4(ettc: pd.DataFrame) -> Table:
     return Table("", ("Pair", *DISTRIBUTIONS), rows)
 
 
-def table_5(delay: pd.DataFrame, subsets: dict[str, list[mprh_env.Instance]]) -> Table:
+def table_5(delay: pd.DataFrame, subsets: dict[str, list[mprh_env.Instance]], runs: int) -> Table:
     rows = []
     for name, total in delay.loc["U1"].iterrows():
-        pairs = zip(total / subsets[name][0].n_projects, printed.COMPARATORS[name], strict=True)
-        rows.append((name, *(beside(ours, theirs, 1) for ours, theirs in pairs)))
-    return Table("", ("Subset", *COMPARATORS), rows)
+        projects, theirs = subsets[name][0].n_projects, printed.COMPARATORS[name]
+        bounds = [run_bounds(each.with_costs("unit"), "U1", runs) for each in subsets[name]]
+        bound = np.mean(bounds) / projects
+        cells = [beside(*pair, 1) for pair in zip(total / projects, theirs, strict=True)]
+        rows.append((name, f"{bound:.1f}{' !' if theirs[0] < bound else ''}", *cells))
+    return Table("", ("Subset", "Lower bound", *COMPARATORS), rows)
 
 
 def rivals(results: pd.DataFrame) -> Table:
@@ -164,7 +167,7 @@ def main() -> None:
         "table 2": table_2(subsets, utilization),
         "table 3": table_3(ettc, subsets),
         "table 4": table_4(ettc),
-        "table 5": table_5(delay, subsets),
+        "table 5": table_5(delay, subsets, study.runs),
         **paper_strategies.tables(study),
         "guo and hu": guo_and_hu(study),
     }

@@ -180,7 +180,7 @@ def _draw_arcs(rng: np.random.Generator, durations: Floats, heads: Floats, tails
     firsts, lasts = (np.flatnonzero(n == 0) for n in (graph.n_predecessors, graph.n_successors))
     before = np.concatenate([[-1] * len(firsts), graph.before[: graph.n_arcs], lasts])
     after = np.concatenate([firsts, graph.after[: graph.n_arcs], [size] * len(lasts)])
-    return np.column_stack([before, after]) + 1
+    return np.column_stack([before + 1, after + 1])
 
 
 def _draw_demands(rng: np.random.Generator, sizes: Ints) -> Ints:

@@ -1,4 +1,5 @@
 import dataclasses
+import shutil
 
 import numpy as np
 import pytest
@@ -15,7 +16,7 @@ from mprh_env.learning.reinforcement import export_agent, train
 from mprh_env.learning.settings import Training
 from mprh_env.learning.shaping import ShapedReward
 from mprh_env.learning.validation import Validation, validation_generator
-from tests.support.episodes import make, play
+from tests.support.episodes import DATA, make, play
 from tests.support.portfolios import SMALL, example
 
 QUICK = Training(steps=4096, instances=SMALL, num_envs=8, validations=4, validation_portfolios=10)
@@ -107,3 +108,11 @@ def test_evolution_beats_mprh_and_does_not_depend_on_the_workers(kind, bar):
     )
     assert validation.score(mprh_env.load_policy("mprh")) == 1
     assert validation.score(mprh_env.load_policy(one)) < bar
+
+
+def test_a_checkpoint_in_format_version_1_resumes(tmp_path):
+    shutil.copy(DATA / "checkpoint-v1.zip", tmp_path / "checkpoint.zip")
+    shutil.copy(DATA / "selector-v1.npz", tmp_path / "best.npz")
+    train(dataclasses.replace(QUICK, steps=2048, validations=1), tmp_path, resume=True)
+    steps = np.loadtxt(tmp_path / "curve.csv", delimiter=",", skiprows=1)[:, 0]
+    assert steps.tolist() == [1024, 2048]

@@ -1,0 +1,49 @@
+"""The studies' quick modes, and the recipes against the agents that they made."""
+
+import dataclasses
+import json
+import runpy
+import subprocess
+import sys
+
+import pytest
+
+import mprh_env
+from tests.support.episodes import ROOT
+
+EXPECTED = {
+    "paper.py": [
+        "| MP30_2 | 1 | 2 | 30 | 2 | 1.17 (0.84) |",
+        "| DMAS/EM |",
+        "| 1 lies |",
+        "Guo and Hu",
+    ],
+    "leaderboard.py": ["| mprh | 1.000 ± 0.000 |", "| lower bound | 0."],
+    "lookahead.py": ["| mprh | 0 | 1.000 ± 0.000 |", "| priority | 1 |"],
+    "ppo_seeds.py": ["| The shipped agent |"],
+    "speed.py": ["CartPole steps", "Two workers over one"],
+}
+
+
+@pytest.mark.mpsplib
+@pytest.mark.parametrize("script", EXPECTED)
+def test_a_quick_study_prints_its_tables_and_leaves_the_manual_alone(script, tmp_path):
+    manual = {path: path.read_bytes() for path in (ROOT / "docs").rglob("*.*")}
+    command = [sys.executable, ROOT / "baselines" / script, "--quick", "--out", tmp_path]
+    result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert result.returncode == 0, result.stderr
+    assert [line for line in EXPECTED[script] if line not in result.stdout] == []
+    assert len(list(tmp_path.glob("figure-*.png"))) == (4 if script == "paper.py" else 0)
+    assert all(path.read_bytes() == content for path, content in manual.items())
+
+
+@pytest.mark.parametrize("name", ["ppo", "selector", "priority"])
+def test_a_shipped_agent_has_its_recipes_settings(name):
+    recipe = dataclasses.asdict(runpy.run_path(str(ROOT / "training" / f"{name}.py"))["SETTINGS"])
+    recorded = mprh_env.load_agent(name).training
+    plain = {
+        key: value
+        for key, value in json.loads(json.dumps(recipe)).items()
+        if value not in (None, {})
+    }
+    assert plain == {key: recorded[key] for key in plain}

@@ -1,0 +1,95 @@
+"""Every example, and every `python` and `sh` block of the README and the manual, runs."""
+
+import os
+import re
+import runpy
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from mprh_env.engine.layout import CANDIDATE_NAMES, PLAN, STATE_NAMES
+from mprh_env.policies import POLICY_NAMES
+from tests.support.episodes import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+EXAMPLES = {
+    "animate_episode.py": ([], None),
+    "benchmark_your_agent.py": ([], r"most_pressing +[\d.]+ +-\d"),
+    "lone_liar.py": (["3"], r"Reporting costs of 0: gains -?\d+ ± \d+"),
+    "own_portfolio.py": ([], r"Shop: delay -?\d"),
+    "own_rule.py": ([], r"cost-over-slack +0\.[678]"),
+    "quick_start.py": ([], r"\d+ projects, total cost \d+"),
+    "train_priorities.py": (["2000"], r"mine +[01]\.\d"),
+    "train_with_sb3.py": (["4000"], r"mine +[01]\.\d"),
+}
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
+
+
+def pages_with(language):
+    for page in PAGES:
+        code = "\n".join(blocks(page, language))
+        marks = [pytest.mark.mpsplib] if language == "sh" and re.search(r"MP\d", code) else []
+        if code:
+            yield pytest.param(code, id=page.name, marks=marks)
+
+
+@pytest.fixture
+def checkout(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@pytest.mark.parametrize("code", pages_with("python"))
+def test_python_blocks_run(code, checkout, capsys):
+    exec(compile(code, "<manual>", "exec"), {})
+    assert bool(capsys.readouterr().out) == ("print(" in code)
+
+
+@pytest.mark.parametrize("code", pages_with("sh"))
+def test_shell_blocks_run(code, checkout):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    result = subprocess.run(
+        ["bash", "-ec", code], env=os.environ | {"PATH": path}, capture_output=True, text=True
+    )
+    assert result.returncode == 0, result.stderr
+
+
+@pytest.mark.parametrize("name", sorted(path.name for path in (ROOT / "examples").glob("*.py")))
+def test_examples_run(name, checkout, monkeypatch, capsys):
+    arguments, expected = EXAMPLES[name]
+    monkeypatch.setattr(sys, "argv", [name, *arguments])
+    runpy.run_path(str(checkout / "examples" / name), run_name="__main__")
+    if expected is None:
+        assert (checkout / "episode.gif").read_bytes().startswith(b"GIF89a")
+    else:
+        assert re.search(expected, capsys.readouterr().out)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(
+        r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")
+    ):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_the_manual_lists_the_features_in_order_and_every_policy():
+    text = (ROOT / "docs" / "environment.md").read_text(encoding="utf-8")
+    section = text.split("## The `features` observation")[1].split("\n## ")[0]
+    assert (
+        tuple(re.findall(r"^\| `(\w+)` \|", section, re.M))
+        == STATE_NAMES + PLAN._fields + CANDIDATE_NAMES
+    )
+    manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+    assert [name for name in POLICY_NAMES if f"`{name}`" not in manual] == []

@@ -1,0 +1,82 @@
+"""The package as it is built and laid out."""
+
+import ast
+import os
+import shutil
+import subprocess
+import sys
+import zipfile
+
+import mprh_env
+from tests.support.episodes import ROOT
+
+LAYERS = [
+    "compiled",
+    "problem",
+    "formats",
+    "engine",
+    "agents",
+    "rules",
+    "plots",
+    "envs",
+    "policies",
+    "evaluation",
+    "learning",
+    "cli",
+]
+
+
+def test_a_folder_imports_only_from_those_above_it():
+    upward = []
+    for rank, layer in enumerate(LAYERS):
+        for path in (ROOT / "mprh_env" / layer).rglob("*.py"):
+            nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+            modules = [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
+            below = tuple(f"mprh_env.{each}" for each in LAYERS[rank + 1 :])
+            upward += [(path.name, module) for module in modules if module.startswith(below)]
+    assert upward == []
+
+
+def test_every_public_name_loads():
+    assert [getattr(mprh_env, name).__name__ for name in mprh_env.__all__] == mprh_env.__all__
+
+
+def test_a_wheel_holds_the_code_the_agents_and_the_index_and_nothing_else(tmp_path):
+    source = tmp_path / "source"
+    shutil.copytree(
+        ROOT, source, ignore=shutil.ignore_patterns(".*", "__pycache__", "runs", "*.egg-info")
+    )
+    build = "from setuptools import build_meta; build_meta.build_wheel('..')"
+    subprocess.run([sys.executable, "-c", build], cwd=source, check=True, capture_output=True)
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        packed = {name for name in wheel.namelist() if ".dist-info/" not in name}
+    files = (source / "mprh_env").rglob("*.*")
+    assert packed == {path.relative_to(source).as_posix() for path in files}
+    assert {"mprh_env/py.typed", "mprh_env/agents/weights/selector.npz"} <= packed
+
+
+def draw_in(package_root, prelude=""):
+    code = f"{prelude}\nfrom mprh_env.compiled.streams import python_substream as f; print(f(0, 0))"
+    env = {key: value for key, value in os.environ.items() if key != "NUMBA_CACHE_DIR"}
+    result = subprocess.run(
+        [sys.executable, "-c", code], cwd=package_root, env=env, capture_output=True, text=True
+    )
+    # The first output of SplitMix64 from seed 0, without its lowest bit.
+    assert result.stdout == f"{0xE220A8397B1DCDAF >> 1}\n", result.stderr
+    return result.stderr
+
+
+def test_compiled_code_is_cached_until_any_engine_file_changes(tmp_path):
+    shutil.copytree(
+        ROOT / "mprh_env", tmp_path / "mprh_env", ignore=shutil.ignore_patterns("__pycache__")
+    )
+    assert "compiling the engine" in draw_in(tmp_path)
+    assert draw_in(tmp_path) == ""
+    with (tmp_path / "mprh_env" / "engine" / "plans.py").open("a") as file:
+        file.write("\n")
+    assert "compiling the engine" in draw_in(tmp_path)
+
+
+def test_the_engine_runs_with_nowhere_to_cache():
+    read_only = "import tempfile\ndef refuse(*args, **kwargs): raise PermissionError\ntempfile.TemporaryFile = refuse"
+    assert "no cache folder is writable" in draw_in(ROOT, read_only)
