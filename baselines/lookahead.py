@@ -7,7 +7,7 @@ from mprh_env.evaluation import scores
 from mprh_env.evaluation.tables import Table, with_margin
 
 SUBSETS = ("MP30_2", "MP90_2", "MP30_5")
-BUDGETS = (8, 32, 128)
+BUDGETS = (4, 16, 64)
 
 
 def main() -> None:

@@ -11,7 +11,7 @@ from mprh_env.evaluation.tables import Table, with_margin
 
 # Each row's policy, and the recipe that makes its file.
 RECIPES = {f"The recipe, seed {n}": (f"runs/ppo-{n}/best.npz", "ppo.py", str(n)) for n in range(3)}
-RECIPES["Stock PPO, 500,000 steps"] = ("sb3:runs/stock-ppo.zip", "stock_ppo.py")
+RECIPES["Stock PPO, 300,000 steps"] = ("sb3:runs/stock-ppo.zip", "stock_ppo.py")
 
 
 def trained() -> dict[str, str]:

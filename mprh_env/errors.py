@@ -47,7 +47,7 @@ def import_extra(module: str, extra: str) -> ModuleType:
     except ModuleNotFoundError as error:
         raise MissingExtraError(
             f"This needs {error.name}, which the '{extra}' extra installs. "
-            f'In a checkout of mprh-env, run: pip install ".[{extra}]"'
+            f'Run: pip install "mprh-env[{extra}]"'
         ) from error
 
 

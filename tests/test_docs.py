@@ -9,6 +9,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from PIL import Image
 
 from mprh_env.engine.layout import CANDIDATE_NAMES, PLAN, STATE_NAMES
 from mprh_env.policies import POLICY_NAMES
@@ -67,7 +68,8 @@ def test_examples_run(name, checkout, monkeypatch, capsys):
     monkeypatch.setattr(sys, "argv", [name, *arguments])
     runpy.run_path(str(checkout / "examples" / name), run_name="__main__")
     if expected is None:
-        assert (checkout / "episode.gif").read_bytes().startswith(b"GIF89a")
+        with Image.open("episode.gif") as animation:
+            assert animation.n_frames > 20
     else:
         assert re.search(expected, capsys.readouterr().out)
 

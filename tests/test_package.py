@@ -78,5 +78,6 @@ def test_compiled_code_is_cached_until_any_engine_file_changes(tmp_path):
 
 
 def test_the_engine_runs_with_nowhere_to_cache():
-    read_only = "import tempfile\ndef refuse(*args, **kwargs): raise PermissionError\ntempfile.TemporaryFile = refuse"
+    read_only = "import tempfile\ndef refuse(**_): raise PermissionError\n"
+    read_only += "tempfile.TemporaryFile = refuse"
     assert "no cache folder is writable" in draw_in(ROOT, read_only)

@@ -9,7 +9,7 @@ import sys
 from mprh_env.learning.reinforcement import train
 from mprh_env.learning.settings import Training
 
-SETTINGS = Training(algorithm="ppo", steps=4_000_000, validations=8, validation_portfolios=300)
+SETTINGS = Training(algorithm="ppo", steps=3_000_000, validations=6, validation_portfolios=200)
 
 if __name__ == "__main__":
     seed = int(sys.argv[1]) if len(sys.argv) > 1 else 0

@@ -7,7 +7,7 @@ import gymnasium as gym
 import torch
 from stable_baselines3 import PPO
 
-STEPS = 500_000
+STEPS = 300_000
 
 if __name__ == "__main__":
     torch.set_num_threads(1)

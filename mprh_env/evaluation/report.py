@@ -8,7 +8,7 @@ import pandas as pd
 
 from mprh_env.evaluation import report_markup as markup
 from mprh_env.evaluation import report_settings
-from mprh_env.evaluation.statistics import compare, reference_policy, scores
+from mprh_env.evaluation.statistics import ALL, compare, reference_policy, scores
 from mprh_env.evaluation.tables import Table, comparison_tables, with_margin
 from mprh_env.plots.intervals import Dot, plot_intervals
 
@@ -26,7 +26,8 @@ def report_html(results: pd.DataFrame, reference: str | None = None, title: str 
         reference: the policy to compare with; by default `mprh`, or else the first.
     """
     reference = reference_policy(results, reference)
-    compared = _without_totals(compare(results, reference), results)
+    compared = compare(results, reference)
+    compared = compared[compared["subset"] != ALL]
     rivals = compared[compared["policy"] != reference].dropna(subset="ratio")
     sections = {
         "Scores": _scores(scores(results, reference), reference) if len(rivals) else [],
@@ -37,12 +38,6 @@ def report_html(results: pd.DataFrame, reference: str | None = None, title: str 
         "Settings": report_settings.settings(results, reference),
     }
     return markup.page(title, report_settings.lead(results), sections)
-
-
-def _without_totals(compared: pd.DataFrame, results: pd.DataFrame) -> pd.DataFrame:
-    # A user's subset may itself be called "all"; it comes before the total.
-    subsets = compared[compared["subset"].isin(results["subset"])]
-    return subsets.drop_duplicates(["distribution", "subset", "policy"])
 
 
 def _scores(scored: pd.DataFrame, reference: str) -> list[str]:

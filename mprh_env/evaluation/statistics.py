@@ -70,6 +70,7 @@ def compare(results: pd.DataFrame, reference: str | None = None) -> pd.DataFrame
     reference = reference_policy(results, reference)
     rows = []
     for distribution, costs in _paired_costs(results):
+        # A subset that is itself called "all" gets quotes.
         groups = costs.groupby(level="subset", sort=False)
         subsets = [(repr(name) if str(name) == ALL else str(name), part) for name, part in groups]
         families = [subsets, [(ALL, costs)]] if len(subsets) > 1 else [subsets]

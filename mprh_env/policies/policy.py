@@ -102,6 +102,10 @@ class EnginePolicy(Policy):
     runs_per_job = 25  # in an evaluation; each job's rows are saved together
 
     @property
+    def fingerprint(self) -> str:
+        return digest(super().fingerprint, self.method.name)
+
+    @property
     def runs_in_engine(self) -> bool:
         return all(rule.key is None for rule in self.rules)
 

@@ -66,7 +66,7 @@ def test_bad_input_is_one_message(mprh, arguments, message):
     ],
 )
 def test_a_missing_extra_gives_the_command_that_installs_it(mprh, arguments, module, extra):
-    assert f'pip install ".[{extra}]"' in mprh(
+    assert f'pip install "mprh-env[{extra}]"' in mprh(
         arguments, f"sys.modules['{module}'] = None", status=1
     )
 

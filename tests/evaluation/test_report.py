@@ -97,7 +97,7 @@ def test_a_reference_without_positive_cost_gives_costs_for_ratios():
 
 def test_a_subset_may_be_called_all():
     rows = Page(report_html(results({"mprh": 1, "other": 2}, subsets=["all", "T"]))).rows
-    assert [row for row in rows if row[1:] == ["2.000"]] == [["all", "2.000"], ["T", "2.000"]]
+    assert [row for row in rows if row[1:] == ["2.000"]] == [["'all'", "2.000"], ["T", "2.000"]]
 
 
 def test_warns_of_incomplete_results():

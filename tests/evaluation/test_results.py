@@ -100,6 +100,7 @@ def test_a_stopped_process_goes_on(tmp_path, fault):
             {"instances": [AWKWARD.replace(capacities=[6]), SMALL.instance(0)]},
             "a different portfolio",
         ),
+        ({"policies": {"mprh": "random", "sd": "sd"}}, "a different policy"),
         ({"policies": {"mprh": "mprh", "sd": random_agent("selector")}}, "a different policy"),
     ],
 )

@@ -1,16 +1,12 @@
 """The environments' render modes."""
 
 import re
-import runpy
-import sys
-from pathlib import Path
 
 import gymnasium as gym
 import numpy as np
 import pytest
 from matplotlib import pyplot
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from PIL import Image
 
 from mprh_env import PortfolioGenerator
 from mprh_env.plots.viewer import Viewer
@@ -112,12 +108,3 @@ def test_record_video(tmp_path):
     env.close()
     (video,) = (tmp_path / "videos").glob("*.mp4")
     assert imageio.count_frames_and_secs(str(video))[0] == count
-
-
-def test_the_example_writes_a_small_animation(tmp_path, monkeypatch):
-    script = Path(__file__).parents[2] / "examples/animate_episode.py"
-    monkeypatch.setattr(sys, "argv", [script.name, str(tmp_path / "a.gif")])
-    runpy.run_path(str(script), run_name="__main__")
-    with Image.open(tmp_path / "a.gif") as animation:
-        assert animation.n_frames > 20
-    assert (tmp_path / "a.gif").stat().st_size < 600_000

@@ -37,7 +37,10 @@ def test_the_ledger_lists_the_examples_payment():
 
 
 def test_the_ledger_adds_up_to_what_the_engine_pays():
-    policy, instance = load_policy("negotiation", lie=(0.5, 0)), PAIRS.instance(1)
+    policy, instance = (
+        load_policy("negotiation", lie=(0.5, 0)),
+        PAIRS.instance(1).with_costs([2, 5]),
+    )
     env = make(instance, distribution="DET")
     policy.start_episode(env, 9)
     play(env, policy)
