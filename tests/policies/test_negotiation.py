@@ -37,15 +37,15 @@ def test_the_ledger_lists_the_examples_payment():
 
 
 def test_the_ledger_adds_up_to_what_the_engine_pays():
-    policy, instance = (
-        load_policy("negotiation", lie=(0.5, 0)),
-        PAIRS.instance(1).with_costs([2, 5]),
-    )
-    env = make(instance, distribution="DET")
-    policy.start_episode(env, 9)
-    play(env, policy)
-    paid = policy.play(instance, mprh_env.Distribution("DET"), False, [0], [9]).paid
-    assert sum(payment.amount for payment in policy.ledger) == paid[0] > 0
+    policy, listed, paid = load_policy("negotiation", lie=(0.5, 0)), [], []
+    for instance in PAIRS.instances(6):
+        env = make(instance, distribution="DET")
+        policy.start_episode(env, 9)
+        play(env, policy)
+        listed.append(sum(payment.amount for payment in policy.ledger))
+        paid += policy.play(instance, mprh_env.Distribution("DET"), False, [0], [9]).paid.tolist()
+    assert listed == paid
+    assert max(paid) > 0
 
 
 def test_a_liar_reports_zero_slack_as_often_as_stated_and_the_other_tells_the_truth():
