@@ -11,7 +11,7 @@ BUDGETS = (4, 16, 64)
 
 
 def main() -> None:
-    study = Study("lookahead", __doc__, runs=20)
+    study = Study("lookahead", __doc__, runs=10)
     instances = study.instances(*SUBSETS)
     budgets = (1,) if study.quick else BUDGETS
     policies = {}

@@ -23,7 +23,7 @@ def trained() -> dict[str, str]:
 
 
 def main() -> None:
-    study = Study("ppo-seeds", __doc__, runs=10)
+    study = Study("ppo-seeds", __doc__, runs=4)
     policies = {"The shipped agent": "ppo"} if study.quick else trained()
     results = study.evaluate("seeds", {"mprh": "mprh"} | policies, study.instances())
     table = scores(results).set_index(["policy", "distribution"])[["score", "margin"]]
