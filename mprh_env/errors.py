@@ -10,6 +10,8 @@ from numbers import Integral
 from types import ModuleType
 from typing import Any
 
+import numpy as np
+
 
 class InputError(ValueError):
     """Something given to the package is wrong. The message says what."""
@@ -38,6 +40,12 @@ def whole_number(value: object, name: str, minimum: int) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < minimum:
         raise InputError(f"{name} must be a whole number of at least {minimum}, not {value!r}.")
     return int(value)
+
+
+def as_flag(value: object, name: str) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} must be True or False, not {value!r}.")
+    return bool(value)
 
 
 def import_extra(module: str, extra: str) -> ModuleType:

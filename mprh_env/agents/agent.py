@@ -45,7 +45,9 @@ class Agent:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "kind", match_name(self.kind, INPUTS, "kind of agent"))
-        object.__setattr__(self, "rules", tuple(self.rules))
+        object.__setattr__(
+            self, "rules", (self.rules,) if isinstance(self.rules, str) else tuple(self.rules)
+        )
         inputs, units = len(INPUTS[self.kind]), np.size(self.bias)
         shapes = ((inputs,), (units, inputs), (units,), (units,))
         for name, shape in zip(WEIGHTS, shapes, strict=True):
@@ -76,18 +78,23 @@ class Agent:
             "training": dict(self.training),
         }
         arrays = {name: getattr(self, name) for name in WEIGHTS}
+        text, path = json.dumps(metadata, default=_plain), Path(path).expanduser()
         partial = Path(f"{path}.partial")
         partial.parent.mkdir(parents=True, exist_ok=True)
         with partial.open("wb") as file:
-            np.savez(file, metadata=json.dumps(metadata), **arrays)
+            np.savez(file, metadata=text, **arrays)
         partial.replace(path)
+
+
+def _plain(value: object) -> Any:
+    return value.tolist() if isinstance(value, np.generic | np.ndarray) else repr(value)
 
 
 def load_agent(name_or_path: str | os.PathLike[str]) -> Agent:
     """A shipped agent by name, or a saved one by path."""
     if isinstance(name_or_path, str) and name_or_path.lower() in SHIPPED:
         return _load_shipped(name_or_path.lower())
-    path = Path(name_or_path)
+    path = Path(name_or_path).expanduser()
     if not path.is_file():
         raise InputError(f"{path}: there is no such agent file.")
     try:

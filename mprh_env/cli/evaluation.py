@@ -52,7 +52,7 @@ def evaluate(
         results = evaluation.evaluate(
             policy or ["mprh"],
             instances,
-            options.parse_distributions(distribution or ["U1"]),
+            distribution or ["U1"],
             runs,
             seed,
             options.parse_workers(workers),

@@ -27,12 +27,6 @@ LocalResources = Annotated[
 ]
 
 
-def parse_distributions(names: list[str]) -> list[str]:
-    from mprh_env.problem.distributions import RANDOM_NAMES
-
-    return [each for name in names for each in (RANDOM_NAMES if name.lower() == "all" else [name])]
-
-
 def parse_costs(text: str) -> str | list[float]:
     if text.isalpha():
         return text

@@ -22,6 +22,7 @@ def report(
     from mprh_env.evaluation.report import report_html
     from mprh_env.formats.saving import write_whole
 
+    results, out = results.expanduser(), out.expanduser()
     check_output(out, (".html", ".htm"), overwrite, results)
     page = report_html(read_results(results), reference, title=results.name)
     write_whole(out, page.encode())

@@ -43,6 +43,7 @@ def run(
     from mprh_env import Distribution, load_instance, load_policy
     from mprh_env.evaluation.jobs import Trial
 
+    schedule, gantt = (path and path.expanduser() for path in (schedule, gantt))
     _check_outputs(schedule, gantt, overwrite, Path(portfolio).expanduser())
     runs, seed = whole_number(runs, "--runs", 1), whole_number(seed, "--seed", 0)
     instance = load_instance(portfolio, encoding).with_costs(options.parse_costs(costs))

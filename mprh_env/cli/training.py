@@ -36,7 +36,7 @@ def train(
         algorithm=algorithm,
         steps=steps,
         instances=instances,
-        distribution=options.parse_distributions(distribution or ["all"]),
+        distribution=distribution or ["all"],
         rules=rule or DEFAULT_RULES,
         local_resources=local_resources,
         seed=seed,

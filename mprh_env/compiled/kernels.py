@@ -77,7 +77,7 @@ class _EngineCache(FunctionCache):  # type: ignore[misc]
     def load_overload(self, signature: Any, context: Any) -> Any:
         cached = super().load_overload(signature, context)
         if cached is None:
-            _announce("once, and the result is cached")
+            _announce("and caching it for later runs")
         return cached
 
     def save_overload(self, signature: Any, result: Any) -> None:
@@ -89,7 +89,7 @@ class _EngineCache(FunctionCache):  # type: ignore[misc]
 
 @functools.cache
 def _announce(when: str) -> None:
-    print(f"mprh-env: compiling the engine (about half a minute) {when}.", file=sys.stderr)
+    print(f"mprh-env: compiling the engine parts needed (half a minute) {when}.", file=sys.stderr)
 
 
 def _digest_sources() -> str:

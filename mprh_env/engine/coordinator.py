@@ -31,6 +31,13 @@ class Coordinator(Struct):
     row: Features  # (ROW_WIDTH,) scratch
 
 
+def set_lies(coordinator: Coordinator, probabilities: Floats, stream: int) -> None:
+    """Let the first projects lie about slack, each with its probability."""
+    count = min(len(probabilities), len(coordinator.lie_probability))
+    coordinator.lie_probability[:count] = probabilities[:count]
+    coordinator.anyone_lies, coordinator.lie_stream = bool(probabilities.any()), stream
+
+
 @kernel
 def survey(coordinator: Coordinator) -> None:
     """Gather the slacks that the projects report, and the outlook if anything reads it."""

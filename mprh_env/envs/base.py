@@ -8,7 +8,7 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 from gymnasium.utils import seeding
 
-from mprh_env.envs.settings import Settings
+from mprh_env.envs.settings import Settings, as_seed
 from mprh_env.envs.simulation import Simulation
 from mprh_env.errors import match_name
 from mprh_env.problem.distributions import Distribution
@@ -37,7 +37,7 @@ class SchedulingEnv(gymnasium.Env[Observation, Action]):
         self.render_mode = render_mode
         self._viewer: Viewer | None = None
         self._seeded_from: np.random.Generator | None = None
-        self._begun = self._under_way = False
+        self._begun = self.under_way = False
 
     @property
     def instance(self) -> Instance:
@@ -64,7 +64,7 @@ class SchedulingEnv(gymnasium.Env[Observation, Action]):
         """
         self._episode()
         twin = copy.deepcopy(self)
-        twin._np_random, twin._np_random_seed = seeding.np_random(seed)
+        twin._np_random, twin._np_random_seed = seeding.np_random(as_seed(seed))
         twin._seeded_from = twin._np_random
         twin.simulation.redraw(twin._np_random)
         return twin
@@ -90,13 +90,17 @@ class SchedulingEnv(gymnasium.Env[Observation, Action]):
 
     def _begin(self, seed: int | None, options: dict[str, Any] | None) -> None:
         instance, durations = self.simulation.check_options(options)
-        super().reset(seed=seed)
+        self._check_room(instance)
+        super().reset(seed=as_seed(seed))
         if self._seeded_from is not self.np_random:
             self._seeded_from = self.np_random
             self.simulation.seed(self.np_random)
-        self._begun = self._under_way = False
+        self._begun = self.under_way = False
         self.simulation.begin(instance, durations)
         self._begun = True
+
+    def _check_room(self, instance: Instance | None) -> None:
+        """Refuse a pinned instance that the observation cannot hold, before anything changes."""
 
     def _episode(self) -> Simulation:
         if not self._begun:

@@ -57,9 +57,12 @@ class FullObservation:
                     boxes[f"{kind}_{field}"] = spaces.Box(-1, high, (self._room[kind],), dtype)
         self.space = spaces.Dict(boxes)
 
+    def portfolio(self, instance: Instance) -> dict[str, Any]:
+        return {key: self._padded(key, each) for key, each in _portfolio(instance).items()}
+
     def observe(self, simulation: Simulation) -> dict[str, Any]:
-        values = _portfolio(simulation.instance) | _progress(simulation)
-        observation = {key: self._padded(key, array) for key, array in values.items()}
+        observation = self.portfolio(simulation.instance)
+        observation |= {key: self._padded(key, each) for key, each in _progress(simulation).items()}
         observation |= self._plans(simulation)
         observation["features"] = simulation.episode.coordinator.observation.copy()
         observation["time"] = np.array([simulation.now])

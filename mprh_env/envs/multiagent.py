@@ -12,9 +12,9 @@ from mprh_env.arrays import Floats
 from mprh_env.engine.episode import REPLAN
 from mprh_env.envs.payments import clarke
 from mprh_env.envs.project_view import LARGEST, REPORT_COSTS, REPORT_SLACK, ProjectViews
-from mprh_env.envs.settings import Costs, DistributionsLike, InstancesLike, Settings, as_flag
+from mprh_env.envs.settings import Costs, DistributionsLike, InstancesLike, Settings, as_seed
 from mprh_env.envs.simulation import Simulation
-from mprh_env.errors import InputError, import_extra
+from mprh_env.errors import InputError, as_flag, import_extra
 from mprh_env.problem.generator import PortfolioGenerator
 from mprh_env.problem.schedule import Schedule
 
@@ -80,7 +80,7 @@ class ProjectsEnv(ParallelEnv):  # type: ignore[misc]
         known = {k: v for k, v in (options or {}).items() if k in ("instance", "durations")}
         pinned, self.agents = self.simulation.check_options(known), []
         if seed is not None or not self._seeded:
-            self.simulation.seed(seeding.np_random(seed)[0])
+            self.simulation.seed(seeding.np_random(as_seed(seed))[0])
             self._seeded = True
         self.simulation.begin(*pinned)
         self._views.check_room(self.simulation.instance)

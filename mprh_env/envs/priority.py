@@ -78,19 +78,19 @@ class PriorityEnv(SchedulingEnv[dict[str, Any], ArrayLike]):
         self._begin(seed, options)
         step_by_keys(self.simulation.episode, False)
         observation = self._observe()
-        self._under_way = True
+        self.under_way = True
         return observation, {"time": self.simulation.now}
 
     def step(self, action: ArrayLike) -> tuple[dict[str, Any], float, bool, bool, dict[str, Any]]:
-        if not self._under_way:
+        if not self.under_way:
             raise self._no_episode()
         episode = self.simulation.episode
         count = episode.coordinator.known.n_candidates
         episode.coordinator.plans[0].key[:count] = -self._priorities(action, count)
         terminated = step_by_keys(episode, True) == Status.ENDED
-        self._under_way = False
+        self.under_way = False
         observation = self._observe()
-        self._under_way = not terminated
+        self.under_way = not terminated
         time, reward = episode.report.tolist()
         info = {"time": time} | (self.simulation.outcome() if terminated else {})
         return observation, reward, terminated, False, info

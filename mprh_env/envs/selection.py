@@ -11,6 +11,7 @@ from mprh_env.envs.base import SchedulingEnv
 from mprh_env.envs.full import FullObservation, room_for
 from mprh_env.envs.settings import Costs, DistributionsLike, InstancesLike, RulesLike, Settings
 from mprh_env.errors import InputError, match_name
+from mprh_env.problem.instance import Instance
 from mprh_env.rules import DEFAULT_RULES
 
 
@@ -105,11 +106,11 @@ class PlanSelectionEnv(SchedulingEnv[Any, int]):
         )
         self.simulation.step(0, rewarded=False)
         observation, _, info = self._present()
-        self._under_way = True
+        self.under_way = True
         return observation, info
 
     def step(self, action: int) -> tuple[Any, float, bool, bool, dict[str, Any]]:
-        if not self._under_way:
+        if not self.under_way:
             raise self._no_episode()
         try:
             plan = operator.index(action)
@@ -118,9 +119,9 @@ class PlanSelectionEnv(SchedulingEnv[Any, int]):
         if not 0 <= plan < len(self.rules):
             raise InputError(action_error(action, self.rules))
         # Stays off if a rule written in Python raises, which leaves the conflict half planned.
-        self._under_way = False
+        self.under_way = False
         terminated = self.simulation.step(plan)
-        self._under_way = not terminated
+        self.under_way = not terminated
         observation, reward, info = self._present()
         if terminated:
             info.update(self.simulation.outcome())
@@ -129,6 +130,10 @@ class PlanSelectionEnv(SchedulingEnv[Any, int]):
     def action_masks(self) -> Any:
         """Which plans are distinct, for MaskablePPO."""
         return self._episode().episode.action_mask.astype(np.bool_)
+
+    def _check_room(self, instance: Instance | None) -> None:
+        if instance is not None and self._full is not None:
+            self._full.portfolio(instance)
 
     def _present(self) -> tuple[Any, float, dict[str, Any]]:
         features, plan_costs, action_mask, report = self._outputs

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from mprh_env.engine.assembly import network_of
 from mprh_env.engine.network import Network
-from mprh_env.errors import InputError, match_name
+from mprh_env.errors import InputError, as_flag, match_name, whole_number
 from mprh_env.formats import load_instances
 from mprh_env.problem.catalog import Sizes
 from mprh_env.problem.distributions import Distribution, DistributionLike, as_distributions
@@ -49,10 +49,8 @@ def as_sources(instances: InstancesLike) -> list[Source]:
     return sources
 
 
-def as_flag(value: object, name: str) -> bool:
-    if not isinstance(value, bool | np.bool_):
-        raise InputError(f"{name} must be True or False, not {value!r}.")
-    return bool(value)
+def as_seed(seed: object) -> int | None:
+    return None if seed is None else whole_number(seed, "seed", 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +83,7 @@ class Settings:
             "skip_forced": as_flag(skip_forced, "skip_forced"),
             "dense_reward": match_name(reward, ("dense", "sparse"), "reward") == "dense",
         }
-        if isinstance(costs, str):
+        if costs is None or isinstance(costs, str):
             costs = match_name(costs, ("instance", "unit"), "costs")
         sources = tuple(_priced(source, costs) for source in as_sources(instances))
         networks, sizes = zip(*(_prepared(each, local_resources) for each in sources), strict=True)
@@ -115,6 +113,13 @@ class Settings:
         # Nothing here changes, so copies of an environment share it, networks included.
         memo.update({id(network): network for network in self.networks})
         return self
+
+
+def draw_instance(generator: Callable[[np.random.Generator], Instance], seed: int) -> Instance:
+    instance = generator(np.random.default_rng(seed))
+    if not isinstance(instance, Instance):
+        raise InputError(f"The generator {generator!r} returned {instance!r}, not an Instance.")
+    return instance
 
 
 def _priced(source: Source, costs: Costs) -> Source:

@@ -9,9 +9,10 @@ from mprh_env.arrays import Floats
 from mprh_env.compiled.streams import SEED_LIMIT
 from mprh_env.engine.assembly import network_of
 from mprh_env.engine.batch import Draw, Workshop, python_draw_episode, python_generate
+from mprh_env.engine.coordinator import set_lies
 from mprh_env.engine.episode import GIVEN, REPLAN, Status, python_begin, python_redraw, python_step
 from mprh_env.engine.network import Network, empty_network
-from mprh_env.envs.settings import Settings
+from mprh_env.envs.settings import Settings, draw_instance
 from mprh_env.errors import InputError, match_name
 from mprh_env.formats import load_instance
 from mprh_env.problem.catalog import Sizes, empty_blueprint
@@ -36,6 +37,8 @@ class Simulation:
         self.workshop = self._make_workshop()
         self._allocate(settings.sizes)
         self._known_instance: tuple[int, Instance | None] = (0, None)
+        # For the next episode alone: each project's chance of lying about slack, and the stream.
+        self.next_lies: tuple[Floats, int] | None = None
         self._needs_tables = any(rule.table for rule in settings.rules)
 
     def seed(self, rng: np.random.Generator) -> None:
@@ -68,6 +71,10 @@ class Simulation:
         python_draw_episode(self.draw)
         network = self._load_network(instance)
         self.episode.coordinator.network = network
+        self.episode.coordinator.anyone_lies = False
+        if self.next_lies is not None:
+            set_lies(self.episode.coordinator, *self.next_lies)
+            self.next_lies = None
         distribution, stream = self.distribution, self.draw.duration_stream
         if self._needs_tables:
             rules, local = self.settings.rules, self.settings.local_resources
@@ -150,9 +157,7 @@ class Simulation:
         if type(source) is PortfolioGenerator:
             instance = source.instance(self.draw.portfolio)
         else:
-            instance = source(np.random.default_rng(self.draw.portfolio))
-        if not isinstance(instance, Instance):
-            raise InputError(f"The generator {source!r} returned {instance!r}, not an Instance.")
+            instance = draw_instance(source, self.draw.portfolio)
         return instance.with_costs(self.settings.costs)
 
     def _load_network(self, pinned: Instance | None) -> Network:

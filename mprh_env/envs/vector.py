@@ -14,11 +14,10 @@ from mprh_env.arrays import Bools
 from mprh_env.engine.batch import Order, step_batch
 from mprh_env.envs.batching import add_final_step, add_outcomes, batch_info, make_batch
 from mprh_env.envs.selection import PlanSelectionEnv, action_error, features_space
-from mprh_env.envs.settings import Settings
+from mprh_env.envs.settings import Settings, as_seed
 from mprh_env.envs.simulation import Simulation
 from mprh_env.envs.threads import Shares
 from mprh_env.errors import InputError, match_name, whole_number
-from mprh_env.problem.schedule import Schedule
 
 Info = dict[str, Any]
 
@@ -104,10 +103,14 @@ class PlanSelectionVectorEnv(VectorEnv[Any, Any, Any]):
         truncated = np.zeros(self.num_envs, np.bool_)
         return self._observations(), batch.reward.copy(), terminated, truncated, info
 
-    def schedules(self) -> list[Schedule]:
-        """Each environment's starts and finishes so far."""
+    def call(self, name: str) -> tuple[Any, ...]:
+        """Each environment's `schedule`, `instance`, `distribution` or `candidates`."""
         self._check_ready()
-        return [simulation.schedule() for simulation in self.simulations]
+        name = match_name(name, ("schedule", "instance", "distribution", "candidates"), "attribute")
+        found = (getattr(simulation, name) for simulation in self.simulations)
+        return tuple(each() if callable(each) else each for each in found)
+
+    get_attr = call
 
     def close_extras(self, **kwargs: Any) -> None:
         self._shares.close()
@@ -144,7 +147,7 @@ class PlanSelectionVectorEnv(VectorEnv[Any, Any, Any]):
         seeds = [seed + env for env in range(self.num_envs)] if np.ndim(seed) == 0 else list(seed)
         if len(seeds) != self.num_envs:
             raise InputError(f"Expected {self.num_envs} seeds, not {len(seeds)}.")
-        return [None if each is None else whole_number(each, "seed", 0) for each in seeds]
+        return [as_seed(each) for each in seeds]
 
     def _reset_mask(self, mask: Any) -> Bools:
         if mask is None:

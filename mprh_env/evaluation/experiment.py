@@ -6,17 +6,15 @@ from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from mprh_env.envs.settings import (
     Costs,
     DistributionsLike,
     InstancesLike,
-    as_flag,
     as_sources,
+    draw_instance,
     means_generated,
 )
-from mprh_env.errors import InputError, whole_number
+from mprh_env.errors import InputError, as_flag, whole_number
 from mprh_env.evaluation.jobs import Job, Measures, Trial
 from mprh_env.policies import Policy, PolicyLike, load_policy
 from mprh_env.policies.policy import digest
@@ -125,7 +123,7 @@ def _instances(given: InstancesLike) -> Iterator[Instance]:
         elif isinstance(source, PortfolioGenerator):
             yield from source.instances(GENERATED_PORTFOLIOS)
         else:
-            yield from (source(np.random.default_rng(i)) for i in range(GENERATED_PORTFOLIOS))
+            yield from (draw_instance(source, i) for i in range(GENERATED_PORTFOLIOS))
 
 
 def _named_policies(given: PolicyLike) -> dict[str, Policy]:

@@ -35,7 +35,7 @@ def encode_rows(rows: Iterable[Sequence[object]]) -> bytes:
 
 def read_results(path: str | os.PathLike[str]) -> pd.DataFrame:
     """A results file as a DataFrame, settings included. A row cut off by a crash is left out."""
-    frame = parse_results(Path(path).read_bytes(), path)
+    frame = parse_results(Path(path).expanduser().read_bytes(), path)
     if frame.empty:
         raise InputError(f"{path} holds no results.")
     for column in ("seed", "costs", "local_resources"):

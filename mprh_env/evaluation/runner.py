@@ -76,7 +76,9 @@ def evaluate(
     with contextlib.ExitStack() as stack:
         journal = None
         if out is not None:
-            journal = stack.enter_context(Journal(Path(out), experiment, resume, overwrite))
+            journal = stack.enter_context(
+                Journal(Path(out).expanduser(), experiment, resume, overwrite)
+            )
         rows = {} if journal is None else journal.done
         jobs = list(experiment.jobs(rows))
         total = len(rows) + sum(len(keys) for keys, _ in jobs)

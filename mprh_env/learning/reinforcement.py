@@ -61,7 +61,7 @@ def train(
         "instance",
         training.local_resources,
     )
-    folder = RunFolder(Path(out), _record(training, settings), resume)
+    folder = RunFolder(Path(out).expanduser(), _record(training, settings), resume)
     _warn_of_test_set(settings)
     if folder.steps >= training.steps:
         return load_agent(folder.best)

@@ -53,6 +53,6 @@ class Training:
         object.__setattr__(
             self, "algorithm", match_name(self.algorithm, HYPERPARAMETERS, "algorithm")
         )
-        whole_number(self.seed, "seed", 0)
+        object.__setattr__(self, "seed", whole_number(self.seed, "seed", 0))
         for name in ("steps", "num_envs", "hidden_units", "validations", "validation_portfolios"):
-            whole_number(getattr(self, name), name, 1)
+            object.__setattr__(self, name, whole_number(getattr(self, name), name, 1))

@@ -1,5 +1,6 @@
 """Users' own policies: any callable, and Stable-Baselines3 models."""
 
+import copy
 import inspect
 import json
 import zipfile
@@ -15,6 +16,14 @@ from mprh_env.envs.settings import InstancesLike, RulesLike
 from mprh_env.errors import InputError, import_extra
 from mprh_env.policies.policy import PRIORITY_ENV, Info, Policy, digest, one_or_many
 from mprh_env.rules import DEFAULT_RULES
+
+# A saved model does not name its algorithm, but each saves a setting that the others lack.
+_MARKS = {
+    "clip_range": "PPO",
+    "exploration_fraction": "DQN",
+    "target_entropy": "SAC",
+    "policy_delay": "TD3",
+}
 
 
 class FunctionPolicy(Policy):
@@ -42,7 +51,7 @@ class ModelPolicy(Policy):
     ) -> None:
         space = model.observation_space
         if isinstance(space, spaces.Dict) and "mask" in space.spaces:
-            env_arguments |= {"env": PRIORITY_ENV, "max_candidates": model.action_space.shape[0]}
+            env_arguments |= {"env_id": PRIORITY_ENV, "max_candidates": model.action_space.shape[0]}
         elif isinstance(space, spaces.Dict):
             env_arguments |= {"observation": "full"}
         super().__init__(name, rules, **env_arguments)
@@ -54,6 +63,8 @@ class ModelPolicy(Policy):
             )
         # The network alone: a whole model holds its env and log files, and cannot be sent away.
         self.model, self._space = getattr(model, "policy", model), space
+        # Copying drops the normalizer's environments and freezes its statistics.
+        self._normalizer = copy.deepcopy(getattr(model, "get_vec_normalize_env", lambda: None)())
         self._masked = "action_masks" in inspect.signature(self.model.predict).parameters
 
     def make_env(self, instances: InstancesLike = None, **arguments: Any) -> Any:
@@ -70,11 +81,14 @@ class ModelPolicy(Policy):
     def __call__(self, obs: Any, info: Info) -> Any:
         masks = {"action_masks": np.asarray(info["action_mask"], np.bool_)} if self._masked else {}
         observation = dict(obs) if isinstance(obs, Mapping) else obs
+        if self._normalizer is not None:
+            observation = self._normalizer.normalize_obs(observation)
         return one_or_many(self.model.predict(observation, deterministic=True, **masks)[0])
 
 
 def load_model(path: str) -> Any:
     """Load a Stable-Baselines3 `.zip`. This unpickles, so the file can run any code."""
+    path = str(Path(path if path.lower().endswith(".zip") else f"{path}.zip").expanduser())
     if not Path(path).is_file():
         raise InputError(f"{path}: there is no such Stable-Baselines3 file.")
     try:
@@ -82,12 +96,7 @@ def load_model(path: str) -> Any:
             saved = dict(json.loads(archive.read("data")))
     except (zipfile.BadZipFile, KeyError, ValueError, TypeError) as error:
         raise InputError(f"{path}: not a Stable-Baselines3 model ({error}).") from None
-    if "exploration_fraction" in saved:
-        module, algorithm = "stable_baselines3", "DQN"
-    elif "clip_range" not in saved:
-        module, algorithm = "stable_baselines3", "A2C"
-    elif "maskable" in str(saved.get("policy_class")).lower():
-        module, algorithm = "sb3_contrib", "MaskablePPO"
-    else:
-        module, algorithm = "stable_baselines3", "PPO"
-    return getattr(import_extra(module, "train"), algorithm).load(path, device="cpu")
+    if "maskable" in str(saved.get("policy_class")).lower():
+        return import_extra("sb3_contrib", "train").MaskablePPO.load(path, device="cpu")
+    algorithm = next((name for key, name in _MARKS.items() if key in saved), "A2C")
+    return getattr(import_extra("stable_baselines3", "train"), algorithm).load(path, device="cpu")

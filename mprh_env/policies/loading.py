@@ -3,6 +3,7 @@
 import inspect
 import json
 import os
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -76,7 +77,8 @@ def load_policy(policy: PolicyLike, *, name: str | None = None, **options: Any) 
 def _from_text(text: str, name: str | None, options: dict[str, Any]) -> Policy:
     head, suffix = _split_options(text)
     options = _parse_options(suffix) | options
-    name = name or options.pop("name", None)
+    in_text = options.pop("name", None)
+    name = name or (None if in_text is None else str(in_text))
     if head.lower().startswith(_MODEL_PREFIX):
         return load_policy(load_model(head[len(_MODEL_PREFIX) :]), name=name or text, **options)
     if head.lower().endswith(".zip"):
@@ -90,9 +92,7 @@ def _from_text(text: str, name: str | None, options: dict[str, Any]) -> Policy:
         found = import_attribute(head)
         keeps_name = isinstance(found, Policy | Rule)
         return load_policy(found, name=name or (None if keeps_name else text), **options)
-    known = match_name(
-        head.replace("MPR-H", "mprh").replace("mpr-h", "mprh"), POLICY_NAMES, "policy"
-    )
+    known = match_name(re.sub("(?i)mpr-h", "mprh", head), POLICY_NAMES, "policy")
     if known in _MAKERS:
         return _make(_MAKERS[known], name or _label(known, options), **options)
     return _make(_from_rule, name, as_rule(known), **options)

@@ -9,14 +9,15 @@ from numpy.typing import ArrayLike
 from mprh_env.compiled.streams import SEED_LIMIT
 from mprh_env.compiled.structs import floats
 from mprh_env.engine.bargaining import Bargain, python_settle
-from mprh_env.engine.coordinator import Coordinator
+from mprh_env.engine.coordinator import set_lies
 from mprh_env.engine.episode import Episode
 from mprh_env.engine.play import Chooser, Method
 from mprh_env.envs.settings import RulesLike
 from mprh_env.errors import InputError, whole_number
-from mprh_env.policies.policy import EnginePolicy, Info, digest
+from mprh_env.policies.policy import EnginePolicy, Info, digest, simulation_behind
 from mprh_env.problem.distributions import Distribution
 from mprh_env.problem.instance import Instance
+from mprh_env.problem.validation import numbers
 from mprh_env.rules import DEFAULT_RULES
 
 
@@ -51,7 +52,7 @@ class Negotiation(EnginePolicy):
         self, name: str, rules: RulesLike = DEFAULT_RULES, lie: Sequence[float] = (0.0, 0.0)
     ) -> None:
         super().__init__(name, rules)
-        self.lie = np.array(lie, np.float64)
+        self.lie = numbers(lie, np.shape(lie), "lie")
         if self.lie.shape != (2,) or not ((self.lie >= 0) & (self.lie <= 1)).all():
             raise InputError(f"lie must be two probabilities, one per project, not {lie!r}.")
         self.ledger: list[Payment] = []
@@ -63,15 +64,16 @@ class Negotiation(EnginePolicy):
 
     def start_episode(self, env: Any, seed: int) -> None:
         self._env, self.ledger = env.unwrapped, []
-        coordinator = self._env.simulation.episode.coordinator
-        coordinator.lie_stream = whole_number(seed, "seed", 0) % SEED_LIMIT
-        self._let_lie(coordinator)
+        self._env.simulation.next_lies = self.lie, whole_number(seed, "seed", 0) % SEED_LIMIT
 
     def __call__(self, obs: Any, info: Info) -> int:
-        if self._env is None:
-            raise InputError("Negotiation reads the environment: call start_episode(env, seed).")
-        _check_two_projects(self._env.instance)
-        coordinator, actions = self._env.simulation.episode.coordinator, self._actions(info)
+        simulation, actions = simulation_behind(self._env, info, self), self._actions(info)
+        _check_two_projects(simulation.instance)
+        coordinator = simulation.episode.coordinator
+        if coordinator.anyone_lies != self.lie.any():
+            raise InputError(
+                "Lies last one episode: call start_episode(env, seed) before each reset."
+            )
         if coordinator.known.n_candidates == 0:
             return actions[0]
         costs = np.array([coordinator.plans[action].project_cost[:2] for action in actions])
@@ -91,12 +93,8 @@ class Negotiation(EnginePolicy):
     def _episode(self, instance: Instance, distribution: Distribution, local: bool) -> Episode:
         _check_two_projects(instance)
         episode = super()._episode(instance, distribution, local)
-        self._let_lie(episode.coordinator)
+        set_lies(episode.coordinator, self.lie, 0)
         return episode
-
-    def _let_lie(self, coordinator: Coordinator) -> None:
-        coordinator.anyone_lies = bool(self.lie.any())
-        coordinator.lie_probability[:2] = self.lie[: len(coordinator.lie_probability)]
 
 
 def _check_two_projects(instance: Instance) -> None:

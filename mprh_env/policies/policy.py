@@ -8,12 +8,13 @@ from typing import Any
 import gymnasium
 import numpy as np
 
-from mprh_env.agents.agent import WEIGHTS
+from mprh_env.agents.agent import WEIGHTS, Agent
 from mprh_env.arrays import Floats, Ints
 from mprh_env.engine.assembly import network_of
 from mprh_env.engine.episode import GIVEN, Episode
 from mprh_env.engine.play import Chooser, Method, Runs, empty_runs, play_runs
 from mprh_env.envs.settings import InstancesLike, RulesLike
+from mprh_env.envs.simulation import Simulation
 from mprh_env.errors import InputError, match_name
 from mprh_env.problem.distributions import Distribution
 from mprh_env.problem.instance import Instance
@@ -32,7 +33,7 @@ class Policy:
     Args:
         name: what results call it.
         rules: the rules whose plans it chooses among.
-        env: the id of the environment that it acts in.
+        env_id: the id of the environment that it acts in.
         env_arguments: further arguments for that, such as `observation` or `skip_forced`.
     """
 
@@ -42,20 +43,23 @@ class Policy:
         self,
         name: str,
         rules: RulesLike = DEFAULT_RULES,
-        env: str = SELECTION_ENV,
+        env_id: str = SELECTION_ENV,
         **env_arguments: Any,
     ) -> None:
         self.name = name
         self.rules = as_rules(rules)
-        self.env = match_name(env, (SELECTION_ENV, PRIORITY_ENV), "environment")
-        allowed = ("skip_forced", "observation" if self.env == SELECTION_ENV else "max_candidates")
+        self.env_id = match_name(env_id, (SELECTION_ENV, PRIORITY_ENV), "environment")
+        allowed = (
+            "skip_forced",
+            "observation" if self.env_id == SELECTION_ENV else "max_candidates",
+        )
         self.env_arguments = {match_name(k, allowed, "option"): v for k, v in env_arguments.items()}
 
     def make_env(self, instances: InstancesLike = None, **arguments: Any) -> Any:
         """An environment that suits this policy. It takes the arguments of `gym.make`."""
-        rules: dict[str, Any] = {"rules": self.rules} if self.env == SELECTION_ENV else {}
+        rules: dict[str, Any] = {"rules": self.rules} if self.env_id == SELECTION_ENV else {}
         return gymnasium.make(
-            self.env, instances=instances, **rules | self.env_arguments | arguments
+            self.env_id, instances=instances, **rules | self.env_arguments | arguments
         )
 
     def __call__(self, obs: Any, info: Info) -> Any:
@@ -68,9 +72,11 @@ class Policy:
     def fingerprint(self) -> str:
         """Tells apart policies of one name in a results file, as far as settings and weights do."""
         agents = [rule.agent for rule in self.rules] + [getattr(self, "agent", None)]
-        weights = [getattr(agent, name) for agent in agents if agent for name in WEIGHTS]
+        weights = [
+            getattr(agent, name) for agent in agents if isinstance(agent, Agent) for name in WEIGHTS
+        ]
         rules = [rule.name for rule in self.rules]
-        return digest(self.env, sorted(self.env_arguments.items()), rules, *weights)
+        return digest(self.env_id, sorted(self.env_arguments.items()), rules, *weights)
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self.name!r})"
@@ -157,6 +163,10 @@ class EnginePolicy(Policy):
 
     def _actions(self, info: Info) -> list[int]:
         """The environment's action for each of this policy's rules."""
+        if "plan_costs" not in info and "time" in info:
+            raise InputError(
+                f"Policy {self.name!r} chooses among plans, so it needs {SELECTION_ENV}."
+            )
         offered = info.get("rules", tuple(rule.name for rule in self.rules))
         if isinstance(offered, np.ndarray):
             offered = next(names for names in offered if names is not None)
@@ -167,6 +177,17 @@ class EnginePolicy(Policy):
                     f"offers {', '.join(offered)}. Make it with gym.make(..., rules=policy.rules)."
                 )
         return [offered.index(rule.name) for rule in self.rules]
+
+
+def simulation_behind(env: Any, info: Info, policy: Policy) -> Simulation:
+    """The simulation of the environment that a policy was bound to, if `info` came from it."""
+    if env is None or not env.under_way or env.simulation.now != info["time"]:
+        raise InputError(
+            f"Policy {policy.name!r} reads the environment that it acts in. "
+            "Call policy.start_episode(env, seed) before each env.reset()."
+        )
+    simulation: Simulation = env.simulation
+    return simulation
 
 
 def one_or_many(actions: Any) -> Any:

@@ -10,7 +10,7 @@ from mprh_env.engine.rollout import Lookahead, play_rollouts, python_best_by_rol
 from mprh_env.errors import InputError, whole_number
 from mprh_env.policies.heuristics import CheapestPlan, SingleRule
 from mprh_env.policies.learned import Selector
-from mprh_env.policies.policy import EnginePolicy, Info, Policy, digest
+from mprh_env.policies.policy import EnginePolicy, Info, Policy, digest, simulation_behind
 from mprh_env.problem.distributions import Distribution
 from mprh_env.problem.instance import Instance
 from mprh_env.rules import DEFAULT_RULES
@@ -52,14 +52,10 @@ class Rollout(EnginePolicy):
         self._lookahead = None
 
     def __call__(self, obs: Any, info: Info) -> int:
-        if self._env is None:
-            raise InputError(
-                "A rollout reads the environment: call start_episode(env, seed) first."
-            )
+        simulation = simulation_behind(self._env, info, self)
         if self._env.rules != tuple(rule.name for rule in self.rules):
             raise InputError("For a rollout, make the environment with rules=policy.rules.")
-        simulation = self._env.simulation
-        if sum(info["action_mask"]) == 1:
+        if simulation.episode.action_mask.sum() == 1:
             return 0
         setting = (simulation.instance, simulation.distribution)
         if self._lookahead is None or self._lookahead[:2] != setting:

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -30,7 +30,7 @@ class Distribution:
     """
 
     name: str
-    sample: Sampler | None = None
+    sample: Sampler | None = field(default=None, hash=False)
 
     def __post_init__(self) -> None:
         if self.sample is None:
@@ -92,9 +92,11 @@ def as_distribution(given: DistributionLike) -> Distribution:
 
 
 def as_distributions(given: DistributionLike | Iterable[DistributionLike]) -> list[Distribution]:
+    if isinstance(given, str) and given.lower() == "all":
+        given = RANDOM_NAMES
     if isinstance(given, str) or not isinstance(given, Iterable):
         return [as_distribution(given)]
-    if not (distributions := [as_distribution(each) for each in given]):
+    if not (distributions := [law for each in given for law in as_distributions(each)]):
         raise InputError("The list of distributions is empty.")
     return distributions
 
@@ -109,6 +111,8 @@ def sample_durations(
     instance: Instance, distribution: DistributionLike = "U1", seed: int = 0, run: int = 0
 ) -> Floats:
     """The actual durations that `evaluate` gives every policy in this run."""
+    if not isinstance(instance, Instance):
+        raise InputError(f"Expected an Instance, not {instance!r}. Read one with load_instance.")
     law = as_distribution(distribution)
     stream = run_seed(instance, law, whole_number(seed, "seed", 0), whole_number(run, "run", 0))
     return law.draw(instance.durations, stream)

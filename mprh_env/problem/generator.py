@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mprh_env.compiled.streams import SEED_LIMIT
-from mprh_env.errors import InputError, whole_number
+from mprh_env.errors import InputError, as_flag, whole_number
 from mprh_env.problem.blueprints import Ranges, python_draw_blueprint
 from mprh_env.problem.catalog import Blueprint, Sizes, empty_blueprint
 from mprh_env.problem.instance import Instance
@@ -44,7 +44,8 @@ class PortfolioGenerator:
     seed: int = 0
 
     def __post_init__(self) -> None:
-        whole_number(self.seed, "seed", 0)
+        object.__setattr__(self, "seed", whole_number(self.seed, "seed", 0))
+        object.__setattr__(self, "unit_costs", as_flag(self.unit_costs, "unit_costs"))
         for name in _LIMITS:
             object.__setattr__(self, name, self._range(name))
 
@@ -74,7 +75,7 @@ class PortfolioGenerator:
             projects=self.projects,
             global_resources=self.global_resources,
             utilization=self.utilization,
-            unit_costs=bool(self.unit_costs),
+            unit_costs=self.unit_costs,
         )
 
     @property

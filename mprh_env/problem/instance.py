@@ -59,6 +59,8 @@ class Instance:
         global_resources: Sequence[str] | None = None,
     ) -> None:
         fields = flatten(list(projects), capacities)
+        if isinstance(global_resources, str):
+            global_resources = [global_resources]
         if global_resources is not None:
             for unknown in set(global_resources) - capacities.keys():
                 raise InstanceError(f"Global resource {unknown!r} has no capacity.")
@@ -101,7 +103,7 @@ class Instance:
 
     def with_costs(self, costs: "str | ArrayLike") -> "Instance":
         """The instance with its own costs (`"instance"`), costs of 1 (`"unit"`) or those given."""
-        if not isinstance(costs, str):
+        if costs is not None and not isinstance(costs, str):
             return self.replace(costs=costs)
         own = match_name(costs, ("instance", "unit"), "costs") == "instance"
         return self if own else self.replace(costs=None)

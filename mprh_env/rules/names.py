@@ -9,27 +9,27 @@ from mprh_env.engine.coordinator import MOST_PLANS
 from mprh_env.engine.rules import Formula
 from mprh_env.errors import InputError, import_attribute, is_import_path, match_name
 from mprh_env.rules.project_order import project_ranks
-from mprh_env.rules.rule import KeyFunction, Rule
+from mprh_env.rules.rule import EngineRule, KeyFunction, Rule
 from mprh_env.rules.sampled import sampled_latest_finishes, sampled_latest_starts
 
 _BUILT_IN = {
     rule.name: rule
     for rule in (
-        Rule("lft-star", formula=Formula.LFT_STAR),
-        Rule("lst-star", formula=Formula.LST_STAR),
-        Rule("sd", formula=Formula.SD),
-        Rule("lft", formula=Formula.LFT),
-        Rule("lst", formula=Formula.LST),
-        Rule("slft", formula=Formula.TABLE, table=sampled_latest_finishes),
-        Rule("slst", formula=Formula.TABLE, table=sampled_latest_starts),
-        Rule("dmas-em", formula=Formula.DMAS_EM),
-        Rule("sgm", formula=Formula.TABLE_THEN_SLACK, table=project_ranks),
-        Rule("wspt", formula=Formula.WSPT),
-        Rule("wmdd", formula=Formula.WMDD),
-        Rule("max-cost", formula=Formula.MAX_COST),
-        Rule("lft-star-literal", formula=Formula.LFT_STAR_LITERAL),
-        Rule("lst-star-literal", formula=Formula.LST_STAR_LITERAL),
-        Rule("sd-literal", formula=Formula.SD_LITERAL),
+        EngineRule("lft-star", formula=Formula.LFT_STAR),
+        EngineRule("lst-star", formula=Formula.LST_STAR),
+        EngineRule("sd", formula=Formula.SD),
+        EngineRule("lft", formula=Formula.LFT),
+        EngineRule("lst", formula=Formula.LST),
+        EngineRule("slft", formula=Formula.TABLE, table=sampled_latest_finishes),
+        EngineRule("slst", formula=Formula.TABLE, table=sampled_latest_starts),
+        EngineRule("dmas-em", formula=Formula.DMAS_EM),
+        EngineRule("sgm", formula=Formula.TABLE_THEN_SLACK, table=project_ranks),
+        EngineRule("wspt", formula=Formula.WSPT),
+        EngineRule("wmdd", formula=Formula.WMDD),
+        EngineRule("max-cost", formula=Formula.MAX_COST),
+        EngineRule("lft-star-literal", formula=Formula.LFT_STAR_LITERAL),
+        EngineRule("lst-star-literal", formula=Formula.LST_STAR_LITERAL),
+        EngineRule("sd-literal", formula=Formula.SD_LITERAL),
     )
 }
 RULE_NAMES = (*_BUILT_IN, "priority")
@@ -69,4 +69,4 @@ def as_rules(given: RuleLike | Iterable[RuleLike]) -> tuple[Rule, ...]:
 def _learned(name: str, agent: Agent) -> Rule:
     if agent.kind != "priority":
         raise InputError(f"Agent {name!r} selects among plans; only a priority agent is a rule.")
-    return Rule(name, formula=Formula.LEARNED, agent=agent)
+    return EngineRule(name, formula=Formula.LEARNED, agent=agent)

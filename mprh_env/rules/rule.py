@@ -1,7 +1,7 @@
 """What a rule is, and how the engine is fitted with some."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -70,12 +70,10 @@ class Rule:
     """
 
     name: str
-    key: KeyFunction | None = None
-    _: KW_ONLY
-    # How the engine computes a built-in rule.
-    formula: Formula = Formula.EXTERNAL
-    table: TableFunction | None = None
-    agent: Agent | None = None
+    key: KeyFunction | None
+    formula: Formula = field(default=Formula.EXTERNAL, init=False, repr=False)
+    table: TableFunction | None = field(default=None, init=False, repr=False)
+    agent: Agent | None = field(default=None, init=False, repr=False)
 
     def __post_init__(self) -> None:
         if self.formula == Formula.EXTERNAL and not callable(self.key):
@@ -97,6 +95,16 @@ class Rule:
                 f"{len(candidates)} candidates; it returned {given!r}."
             )
         return keys[0], keys[1]
+
+
+@dataclass(frozen=True)
+class EngineRule(Rule):
+    """A built-in rule, which the engine computes itself."""
+
+    key: None = None
+    formula: Formula = Formula.TABLE
+    table: TableFunction | None = None
+    agent: Agent | None = None
 
 
 def episode_for(rules: Sequence[Rule], sizes: Sizes) -> Episode:

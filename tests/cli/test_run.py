@@ -26,7 +26,7 @@ class LastFirst(Policy):
     def __call__(self, obs, info):
         return np.linspace(-1, 1, len(obs["mask"]))
 
-last_first = LastFirst("last-first", env="DRCMPSP-UD-Priority-v0")
+last_first = LastFirst("last-first", env_id="DRCMPSP-UD-Priority-v0")
 """
 
 

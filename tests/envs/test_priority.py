@@ -36,7 +36,7 @@ def test_ranking_by_slack_is_lst_star(instance, local, skip):
 
 def test_an_agent_does_the_same_here_as_a_rule_and_in_the_engine():
     agent = mprh_env.load_policy(random_agent("priority"))
-    here = mprh_env.load_policy(lambda obs, info: agent(obs, info), env="DRCMPSP-UD-Priority-v0")
+    here = mprh_env.load_policy(lambda obs, info: agent(obs, info), env_id="DRCMPSP-UD-Priority-v0")
     as_rule = mprh_env.load_policy(lambda obs, info: agent(obs, info), rules=["sd", *agent.rules])
     results = mprh_env.evaluate([agent, here, as_rule], SMALL.instances(6), "U2", runs=2)
     assert (results.groupby(["instance", "run"])["ttc"].nunique() == 1).all()

@@ -135,6 +135,7 @@ def test_the_full_observation_pads_smaller_instances():
     )
     with pytest.raises(InputError, match="room"):
         env.reset(options={"instance": mprh_env.PortfolioGenerator().instance(3)})
+    assert env.step(1)[4]["time"] == 3
 
 
 @pytest.mark.parametrize("duplicate", [copy.deepcopy, lambda env: pickle.loads(pickle.dumps(env))])
@@ -224,6 +225,7 @@ def test_bad_options_are_refused_and_the_episode_goes_on(options, message):
         ({"rules": []}, "from 1 to"),
         ({"reward": "spars"}, "Did you mean 'sparse'"),
         ({"observation": "ful"}, "Did you mean 'full'"),
+        ({"costs": None}, "Unknown costs None"),
         ({"costs": "units"}, "Did you mean 'unit'"),
         ({"costs": [1, 2]}, "projects=2"),
         ({"instances": example(), "costs": [1, -2]}, "cost of project 'B' is -2"),

@@ -68,9 +68,9 @@ def test_a_pinned_instance_lasts_one_episode_however_large():
     native, sync = twins(instances=example())
     pinned = {"instance": SMALL.instance(2)}
     assert_same(native.reset(seed=0, options=pinned), sync.reset(seed=0, options=pinned))
-    assert {each.instance.name for each in native.schedules()} == {"generated_2"}
+    assert {each.instance.name for each in native.call("schedule")} == {"generated_2"}
     step_alike(native, sync)
-    assert {each.instance.name for each in native.schedules()} == {"example"}
+    assert {each.instance.name for each in native.call("schedule")} == {"example"}
 
 
 @pytest.mark.parametrize(

@@ -1,3 +1,4 @@
+import dataclasses
 from concurrent.futures import ThreadPoolExecutor
 
 import gymnasium as gym
@@ -6,9 +7,11 @@ import pandas as pd
 import pytest
 from sb3_contrib import MaskablePPO
 from stable_baselines3 import A2C, DQN, PPO
+from stable_baselines3.common.vec_env import VecNormalize
 
 import mprh_env
 from mprh_env import InputError, evaluate
+from mprh_env.envs.sb3 import SchedulingVecEnv
 from mprh_env.evaluation import PolicyError
 from tests.support.episodes import final_cost, make, play
 from tests.support.portfolios import SMALL, example
@@ -137,3 +140,32 @@ def test_a_model_with_a_padded_observation_gets_the_padding_it_knows(env_id, arg
 def test_bad_arguments_are_refused(arguments):
     with pytest.raises(InputError, match=f"(?i){next(iter(arguments))[:5]}"):
         evaluate(**{"policies": "mprh", "instances": example()} | arguments)
+
+
+def test_a_model_trained_on_normalized_observations_gets_them():
+    envs = VecNormalize(SchedulingVecEnv(2, instances=SMALL))
+    model = PPO("MlpPolicy", envs, n_steps=64, n_epochs=1, seed=0, device="cpu").learn(128)
+    model.policy.action_net.weight.data.normal_()
+    by_hand = {
+        "raw": lambda obs, info: model.predict(obs, deterministic=True)[0],
+        "normalized": lambda obs, info: model.predict(envs.normalize_obs(obs), deterministic=True)[
+            0
+        ],
+    }
+    costs = evaluate(by_hand | {"model": model}, PORTFOLIOS, runs=2).groupby("policy")["ttc"].sum()
+    assert costs["model"] == costs["normalized"] != costs["raw"]
+
+
+def test_a_tilde_means_home_and_numpy_seeds_and_callable_objects_work(tmp_path, monkeypatch):
+    @dataclasses.dataclass
+    class Gamma:
+        shape: float
+
+        def __call__(self, rng, expected):
+            return rng.gamma(self.shape, expected / self.shape)
+
+    monkeypatch.setenv("HOME", str(tmp_path))
+    mprh_env.load_agent("ppo").save("~/agent.npz")
+    evaluate(["~/agent.npz", "slft"], example(), Gamma(2), runs=1, seed=np.int64(1), out="~/r.csv")
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["agent.npz", "r.csv"]
+    assert make(example()).reset(seed=np.int64(1))[1]["time"] == 0

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 import mprh_env
 from mprh_env import InputError, load_policy
 from mprh_env.policies.negotiation import negotiate
-from tests.support.episodes import make, play
+from tests.support.episodes import final_cost, make, play
 from tests.support.portfolios import PAIRS, SMALL, example
 
 
@@ -75,3 +75,17 @@ def test_more_than_two_projects_are_refused():
     three = next(each for each in SMALL.instances(20) if each.n_projects == 3)
     with pytest.raises(InputError, match="between two projects"):
         mprh_env.evaluate("negotiation", three)
+
+
+def test_lies_last_one_episode_whatever_its_size():
+    liar, mprh = load_policy("negotiation", lie=(1, 0)), load_policy("mprh")
+    pinned = mprh_env.PortfolioGenerator(projects=2, activities=60, utilization=3).instance(0)
+    small, large = make(example()), make(pinned)
+    honest = final_cost(play(large, mprh))
+    lying = []
+    for env in (small, large):
+        liar.start_episode(env, 0)
+        lying.append(final_cost(play(env, liar, instance=pinned)))
+    assert lying[0] == lying[1] != honest == final_cost(play(large, mprh))
+    with pytest.raises(InputError, match="before each reset"):
+        play(large, liar)

@@ -123,3 +123,33 @@ def test_a_bad_policy_is_refused(policy, message):
 def test_policies_that_read_the_env_say_so(name):
     with pytest.raises(InputError, match="start_episode"):
         load_policy(name)(*make(example()).reset())
+
+
+@pytest.mark.parametrize("name", ["rollout@budget=1", "negotiation"])
+def test_a_policy_bound_to_another_env_refuses(name):
+    policy, bound = load_policy(name), make(example())
+    policy.start_episode(bound, 0)
+    with pytest.raises(InputError, match="start_episode"):
+        play(make(example()), policy)
+    play(bound, policy)
+    with pytest.raises(InputError, match="start_episode"):
+        play(make(example()), policy)
+
+
+def test_a_subclass_may_keep_its_own_env_and_agent(tmp_path):
+    class Mine(Policy):
+        agent = "a network"
+
+        def start_episode(self, env, seed):
+            self.env = env
+
+        def __call__(self, obs, info):
+            return 1
+
+    results = mprh_env.evaluate(Mine("mine"), example(), "DET", runs=2, out=tmp_path / "r.csv")
+    assert results["ttc"].tolist() == [8, 8]
+
+
+def test_a_plan_policy_says_that_it_does_not_suit_the_priority_env():
+    with pytest.raises(InputError, match="needs DRCMPSP-UD-v0"):
+        load_policy("mprh")({"mask": [1]}, {"time": 0.0})
