@@ -11,6 +11,16 @@ from tests.support.episodes import DATA
 from tests.support.portfolios import SMALL, example
 
 
+def without(module):
+    """Code that makes a module look as if it were not installed."""
+    return f"""
+class Absent:
+    def find_spec(name, *_):
+        if name == {module!r}:
+            raise ModuleNotFoundError(name=name)
+sys.meta_path.insert(0, Absent)"""
+
+
 @pytest.fixture
 def mprh(tmp_path):
     mprh_env.save_instance(example().replace(name="[bold]ex\x1b[2J"), tmp_path / "example.json")
@@ -66,9 +76,7 @@ def test_bad_input_is_one_message(mprh, arguments, message):
     ],
 )
 def test_a_missing_extra_gives_the_command_that_installs_it(mprh, arguments, module, extra):
-    assert f'pip install "mprh-env[{extra}]"' in mprh(
-        arguments, f"sys.modules['{module}'] = None", status=1
-    )
+    assert f'pip install "mprh-env[{extra}]"' in mprh(arguments, without(module), status=1)
 
 
 def test_a_trained_agent_is_evaluated_without_torch(mprh, tmp_path):
@@ -77,6 +85,4 @@ def test_a_trained_agent_is_evaluated_without_torch(mprh, tmp_path):
         "train --steps 512 --envs 4 --instances small.json --rule sd --rule wspt --out run"
     )
     policies = "--policy run/best.npz --policy ppo --policy selector --policy priority"
-    assert "priority" in mprh(
-        f"evaluate --instances small.json {policies}", "sys.modules['torch'] = None"
-    )
+    assert "priority" in mprh(f"evaluate --instances small.json {policies}", without("torch"))
