@@ -1,9 +1,11 @@
 """Running one kernel on several threads."""
 
 import os
+import threading
+import weakref
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
+from queue import SimpleQueue
 from typing import Any
 
 # Below this a share takes less time than waking a thread for it.
@@ -17,35 +19,61 @@ def available_cores() -> int:
 
 
 class Shares:
-    """Splits a range of environments between the calling thread and a pool."""
+    """Splits a range of environments between the calling thread and helper threads.
+
+    A step takes well under a millisecond, and an executor's futures would add a tenth to it.
+    """
 
     def __init__(self, count: int, workers: int | None) -> None:
         if workers is None:
             workers = min(available_cores(), count // _FEWEST_ENVS_PER_THREAD)
-        workers = max(min(workers, count), 1)
-        self._ranges = list(pairwise(count * share // workers for share in range(workers + 1)))
-        self._pool: ThreadPoolExecutor | None = None
+        self._count, self._workers = count, max(min(workers, count), 1)
+        self._own = count // self._workers
+        self._helpers: list[_Helper] = []
         self._process = 0
 
     def run(self, function: Callable[[Any, int, int], None], batch: Any) -> None:
-        own, *others = self._ranges
-        futures = [self._threads().submit(function, batch, *share) for share in others]
+        if self._workers == 1:
+            return function(batch, 0, self._count)
+        rest, helpers = self._count - self._own, self._workers - 1
+        others = list(pairwise(self._own + rest * n // helpers for n in range(helpers + 1)))
+        # A forked child inherits the helpers but not their threads.
+        if self._process != os.getpid():
+            self._helpers, self._process = [_Helper() for _ in others], os.getpid()
+        outcomes: SimpleQueue[BaseException | None] = SimpleQueue()
+        for helper, share in zip(self._helpers, others, strict=True):
+            helper.jobs.put((outcomes, function, batch, *share))
         try:
-            function(batch, *own)
+            function(batch, 0, self._own)
+            # The caller starts sooner and needs no waking, so it takes more while it has to wait.
+            change = 1 if outcomes.qsize() < helpers else -1
+            self._own = min(max(self._own + change, 1), self._count - helpers)
         finally:
-            for future in futures:
-                future.result()
+            for error in [outcomes.get() for _ in others]:
+                if error is not None:
+                    raise error
 
     def close(self) -> None:
-        if self._pool is not None and self._process == os.getpid():
-            self._pool.shutdown()
-        self._pool = None
+        self._helpers, self._process = [], 0
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_pool": None}
+        return vars(self) | {"_helpers": [], "_process": 0}
 
-    def _threads(self) -> ThreadPoolExecutor:
-        # A forked child inherits the pool but not its threads.
-        if self._pool is None or self._process != os.getpid():
-            self._pool, self._process = ThreadPoolExecutor(len(self._ranges) - 1), os.getpid()
-        return self._pool
+
+class _Helper:
+    """A thread that runs jobs until this object is dropped."""
+
+    def __init__(self) -> None:
+        self.jobs: SimpleQueue[Any] = SimpleQueue()
+        threading.Thread(target=_serve, args=(self.jobs,), daemon=True).start()
+        weakref.finalize(self, self.jobs.put, None)
+
+
+def _serve(jobs: SimpleQueue[Any]) -> None:
+    for outcomes, function, *arguments in iter(jobs.get, None):
+        try:
+            function(*arguments)
+        except BaseException as error:
+            outcomes.put(error)
+        else:
+            outcomes.put(None)
