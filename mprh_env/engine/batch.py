@@ -77,6 +77,7 @@ class Batch(Struct):
     draws: tuple[Draw, ...]
     actions: Ints  # (envs,)
     reset_at_once: bool
+    backward: bool  # flipped at each step, so that it begins with the envs still in the CPU's cache
 
     # The sources: fixed networks, or a generator's ranges and a workshop per environment.
     generated: bool
@@ -145,7 +146,8 @@ def _publish(episode: Episode, outputs: Outputs, env: int) -> None:
 @entry
 def step_batch(batch: Batch, first: int, end: int) -> None:
     """Carry out `batch.actions` for the environments from `first` up to `end`."""
-    for env in range(first, end):
+    for index in range(first, end):
+        env = first + end - 1 - index if batch.backward else index
         episode, action = batch.episodes[env], batch.actions[env]
         batch.reward[env], batch.ended[env] = 0.0, False
         while action != Order.LEAVE:

@@ -10,6 +10,9 @@ from typing import Any
 
 # Below this a share takes less time than waking a thread for it.
 _FEWEST_ENVS_PER_THREAD = 32
+# The caller takes one env more after a step in which it had to wait, and otherwise this many
+# fewer. So it mostly finishes last, which spares it the time of being woken.
+_RETREAT = 0.3
 
 
 def available_cores() -> int:
@@ -28,28 +31,27 @@ class Shares:
         if workers is None:
             workers = min(available_cores(), count // _FEWEST_ENVS_PER_THREAD)
         self._count, self._workers = count, max(min(workers, count), 1)
-        self._own = count // self._workers
+        self._own = count / self._workers
         self._helpers: list[_Helper] = []
         self._process = 0
 
     def run(self, function: Callable[[Any, int, int], None], batch: Any) -> None:
         if self._workers == 1:
             return function(batch, 0, self._count)
-        rest, helpers = self._count - self._own, self._workers - 1
-        others = list(pairwise(self._own + rest * n // helpers for n in range(helpers + 1)))
+        own, helpers = int(self._own), self._workers - 1
+        bounds = [own + (self._count - own) * share // helpers for share in range(helpers + 1)]
         # A forked child inherits the helpers but not their threads.
         if self._process != os.getpid():
-            self._helpers, self._process = [_Helper() for _ in others], os.getpid()
+            self._helpers, self._process = [_Helper() for _ in range(helpers)], os.getpid()
         outcomes: SimpleQueue[BaseException | None] = SimpleQueue()
-        for helper, share in zip(self._helpers, others, strict=True):
+        for helper, share in zip(self._helpers, pairwise(bounds), strict=True):
             helper.jobs.put((outcomes, function, batch, *share))
         try:
-            function(batch, 0, self._own)
-            # The caller starts sooner and needs no waking, so it takes more while it has to wait.
-            change = 1 if outcomes.qsize() < helpers else -1
+            function(batch, 0, own)
+            change = 1 if outcomes.qsize() < helpers else -_RETREAT
             self._own = min(max(self._own + change, 1), self._count - helpers)
         finally:
-            for error in [outcomes.get() for _ in others]:
+            for error in [outcomes.get() for _ in self._helpers]:
                 if error is not None:
                     raise error
 

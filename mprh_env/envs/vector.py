@@ -93,6 +93,7 @@ class PlanSelectionVectorEnv(VectorEnv[Any, Any, Any]):
     def step(self, actions: Any) -> tuple[Any, Any, Any, Any, Info]:
         self._load(actions)
         batch = self.batch
+        batch.backward = not batch.backward
         self._shares.run(step_batch, batch)
         terminated, info = batch.ended.astype(np.bool_), batch_info(batch, self._rules_column)
         if self.autoreset_mode != AutoresetMode.SAME_STEP:
