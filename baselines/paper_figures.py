@@ -44,7 +44,8 @@ def draw(folder: Path, ettc: pd.DataFrame, delay: pd.DataFrame, utilization: pd.
         "AC": ratio[[f"{s}AC" for s in sizes]].to_numpy(),
     }
     bars(left, pd.DataFrame(twins, sizes), "Figure 5a: by subset", "High over low variance", 30)
-    bars(right, (by_load["high"] / by_load["low"]).to_frame(), "Figure 5b: by utilization", "")
+    growth = (by_load["high"] / by_load["low"]).rename(lambda name: name.split(maxsplit=1)[1])
+    bars(right, growth.to_frame(), "Figure 5b: by utilization", "")
 
     gain = 100 * (1 - delay.drop(columns="LLS").rdiv(delay["LLS"], axis=0))
     groups = {f"{level} variance": gain.loc[laws].mean() for level, laws in VARIANCE.items()}
