@@ -40,9 +40,10 @@ def test_evaluate_takes_a_policy_from_the_current_folder_and_summarizes(mprh, tm
     (tmp_path / "mine.py").write_text("def last(obs, info):\n    return 2\n")
     options = "--instances example.json --policy mine:last --policy SD --distribution det --runs 2"
     shown = mprh(f"evaluate {options} --costs 3,2 --out r.csv")
-    assert pd.read_csv(tmp_path / "r.csv")["ttc"].tolist() == [14] * 4
+    # Always SD ends project A three late and project B one late.
+    assert pd.read_csv(tmp_path / "r.csv")["ttc"].tolist() == [3 * 3 + 2 * 1] * 4
     assert r"[bold]ex\x1b[2J" in shown
-    assert "14.0 ± 0.0" in shown
+    assert "11.0 ± 0.0" in shown
     assert "--resume" in mprh(f"evaluate {options} --out r.csv", status=1)
 
 

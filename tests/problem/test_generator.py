@@ -8,7 +8,7 @@ from tests.support.episodes import always, final_cost, make, play
 
 @pytest.fixture(scope="module")
 def sample():
-    return PortfolioGenerator().instances(300)
+    return PortfolioGenerator().instances(1000)
 
 
 def test_the_same_number_gives_the_same_portfolio_and_another_library_another():
