@@ -1,0 +1,62 @@
+"""Records what a release promises. Run it once, on the released code, and never over a record.
+
+Usage: python -m tests.release.record FOLDER
+"""
+
+import json
+import shutil
+import sys
+import tempfile
+import zipfile
+from pathlib import Path
+
+import mprh_env
+from mprh_env.agents import SHIPPED
+from mprh_env.learning.reinforcement import train
+from mprh_env.policies import POLICY_NAMES
+from tests.release import outcomes, trajectories
+from tests.release.surface import surface
+
+
+def write(path, content):
+    """A line per entry of the first two levels."""
+
+    def entries(mapping, depth):
+        if depth == 2 or not isinstance(mapping, dict):
+            return json.dumps(mapping)
+        lines = (f"{json.dumps(key)}: {entries(each, depth + 1)}" for key, each in mapping.items())
+        return "{\n" + ",\n".join(lines) + "\n}"
+
+    path.write_text(entries(content, 0) + "\n")
+
+
+def copy_without_paths(checkpoint, target):
+    """The pickled learning-rate schedule and the log folder name the recording machine's paths."""
+    with zipfile.ZipFile(checkpoint) as old, zipfile.ZipFile(target, "w") as new:
+        plain = {"learning_rate": 0.003, "lr_schedule": None, "tensorboard_log": None}
+        new.writestr("data", json.dumps(json.loads(old.read("data")) | plain))
+        for name in sorted(set(old.namelist()) - {"data"}):
+            new.writestr(name, old.read(name))
+
+
+def main(folder):
+    folder.mkdir()
+    write(folder / "surface.json", surface())
+    write(folder / "trajectories.json", {c: trajectories.record(c) for c in trajectories.CASES})
+    policies = [*POLICY_NAMES, *outcomes.WITH_OPTIONS]
+    write(folder / "rows.json", {policy: outcomes.rows(policy) for policy in policies})
+    write(folder / "weights.json", {name: outcomes.weights(name) for name in SHIPPED})
+    outcomes.evaluate_into(folder / "results.csv", runs=2)
+    for suffix in ("json", "csv", "xlsx"):
+        instance = mprh_env.load_instance(outcomes.PORTFOLIO)
+        mprh_env.save_instance(instance, folder / f"portfolio.{suffix}")
+    for suffix in ("json", "csv"):
+        outcomes.write_schedule(folder / f"schedule.{suffix}")
+    with tempfile.TemporaryDirectory() as run:
+        train(outcomes.TRAINING, run)
+        shutil.copy(Path(run) / "best.npz", folder)
+        copy_without_paths(Path(run) / "checkpoint.zip", folder / "checkpoint.zip")
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))

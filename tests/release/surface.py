@@ -1,0 +1,99 @@
+"""What programs can be written against: import paths, signatures and the commands' flags."""
+
+import inspect
+import pkgutil
+import re
+
+import gymnasium as gym
+import typer
+
+import mprh_env
+from mprh_env.cli import app
+
+PACKAGES = ["", ".agents", ".evaluation", ".formats", ".plots", ".policies", ".rules"]
+# Public beside each package's `__all__`: what the manual, the examples and env specs name.
+NAMED = [
+    "envs.multiagent:parallel_env",
+    "envs.multiagent:ProjectsEnv",
+    "envs.multiagent:truthful",
+    "envs.payments:clarke",
+    "envs.priority:PriorityEnv",
+    "envs.sb3:SchedulingVecEnv",
+    "envs.selection:PlanSelectionEnv",
+    "envs.vector:PlanSelectionVectorEnv",
+    "envs.vector:make_vector_env",
+    "errors:MissingExtraError",
+    "evaluation.report:report_html",
+    "formats.mpsplib:missing",
+    "formats.mpsplib:subsets",
+    "learning.evolution:Evolution",
+    "learning.evolution:evolve",
+    "learning.evolution:train_by_evolution",
+    "learning.networks:ScorerPolicy",
+    "learning.reinforcement:train",
+    "learning.scaling:Scaling",
+    "learning.settings:Training",
+    "learning.shaping:ShapedReward",
+    "policies.negotiation:negotiate",
+    "problem.bounds:lower_bound",
+    "problem.bounds:lower_bounds",
+    "problem.generator:PortfolioGenerator",
+    "problem.schedule:InfeasibleScheduleError",
+]
+
+
+def modules():
+    found = pkgutil.walk_packages(mprh_env.__path__, "mprh_env.")
+    return sorted(each.name for each in found if not each.name.endswith("__main__"))
+
+
+def public_paths():
+    packages = [pkgutil.resolve_name(f"mprh_env{each}") for each in PACKAGES]
+    paths = [f"{each.__name__}:{name}" for each in packages for name in each.__all__]
+    for path in paths + [f"mprh_env.{each}" for each in NAMED]:
+        yield path
+        if inspect.isclass(owner := pkgutil.resolve_name(path)):
+            ours = [base for base in owner.__mro__ if base.__module__.startswith("mprh_env")]
+            names = {name for base in ours for name in vars(base) if not name.startswith("_")}
+            yield from (f"{path}.{name}" for name in sorted(names))
+
+
+def parameters(path):
+    """Each parameter's name, kind and default; None for what takes no call."""
+    try:
+        signature = inspect.signature(pkgutil.resolve_name(path))
+    except (TypeError, ValueError):
+        return None
+    return [
+        [each.name, each.kind.name, _spelled(each.default)]
+        for each in signature.parameters.values()
+    ]
+
+
+def _spelled(default):
+    return None if default is inspect.Parameter.empty else re.sub(" at 0x.*", "", repr(default))
+
+
+def flags(command=None, path="mprh"):
+    """For each command, each flag's default, and the arguments in order."""
+    command = command or typer.main.get_command(app)
+    found = {
+        path: {
+            flag: "required" if each.required else str(each.default)
+            for each in command.params
+            for flag in each.opts + each.secondary_opts
+        }
+    }
+    for name, inner in getattr(command, "commands", {}).items():
+        found |= flags(inner, f"{path} {name}")
+    return found
+
+
+def surface():
+    return {
+        "modules": modules(),
+        "signatures": {path: parameters(path) for path in public_paths()},
+        "flags": flags(),
+        "environments": sorted(name for name in gym.registry if name.startswith("DRCMPSP")),
+        "policies": list(mprh_env.policies.POLICY_NAMES),
+    }

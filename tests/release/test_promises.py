@@ -1,0 +1,132 @@
+"""Programs written against version 1.0 keep working, and what it stored still opens."""
+
+import dataclasses
+import importlib
+import json
+import shutil
+from pathlib import Path
+
+import gymnasium as gym
+import numpy as np
+import pandas as pd
+import pytest
+
+import mprh_env
+from mprh_env.evaluation import read_results
+from mprh_env.learning.reinforcement import train
+from mprh_env.policies import POLICY_NAMES
+from tests.release import outcomes, surface, trajectories
+
+RELEASE = Path(__file__).parent / "1.0"
+SURFACE, TRAJECTORIES, ROWS, WEIGHTS = (
+    json.loads((RELEASE / f"{name}.json").read_text())
+    for name in ("surface", "trajectories", "rows", "weights")
+)
+
+
+def test_every_module_environment_and_policy_is_still_there():
+    for module in SURFACE["modules"]:
+        importlib.import_module(module)
+    assert set(SURFACE["environments"]) <= set(gym.registry)
+    assert set(SURFACE["policies"]) <= set(POLICY_NAMES)
+
+
+def accepts_old_calls(old, new):
+    """Old parameters keep their names, places and defaults, and new ones have a default."""
+    by_place = [[each for each in side if each[1].startswith("POSITIONAL")] for side in (old, new)]
+    defaults = {name: default for name, _, default in new}
+    added = [each for each in new if each[0] not in [name for name, _, _ in old]]
+    return (
+        [each[:2] for each in by_place[1][: len(by_place[0])]] == [e[:2] for e in by_place[0]]
+        and all(name in defaults for name, _, _ in old)
+        and all(default in (None, defaults[name]) for name, _, default in old)
+        and all(default is not None or kind.startswith("VAR") for _, kind, default in added)
+    )
+
+
+def test_every_public_name_takes_the_calls_that_it_took():
+    now = {path: surface.parameters(path) for path in SURFACE["signatures"]}
+    broken = {
+        path: now[path]
+        for path, old in SURFACE["signatures"].items()
+        if old is not None and not accepts_old_calls(old, now[path] or [])
+    }
+    assert broken == {}
+
+
+@pytest.mark.parametrize(
+    "new",
+    [
+        [["b", "POSITIONAL_OR_KEYWORD", "1"]],
+        [["a", "POSITIONAL_OR_KEYWORD", "2"]],
+        [["a", "KEYWORD_ONLY", "1"]],
+        [["b", "POSITIONAL_OR_KEYWORD", "1"], ["a", "POSITIONAL_OR_KEYWORD", "1"]],
+        [["a", "POSITIONAL_OR_KEYWORD", "1"], ["b", "KEYWORD_ONLY", None]],
+    ],
+)
+def test_a_changed_signature_is_noticed(new):
+    assert not accepts_old_calls([["a", "POSITIONAL_OR_KEYWORD", "1"]], new)
+
+
+@pytest.mark.parametrize("command", SURFACE["flags"])
+def test_every_flag_keeps_its_default(command):
+    old, new = SURFACE["flags"][command], surface.flags()[command]
+    assert {flag: new.get(flag) for flag in old} == old
+    assert [flag for flag in new if flag not in old and new[flag] == "required"] == []
+
+
+@pytest.mark.parametrize("case", TRAJECTORIES)
+def test_seeded_play_is_unchanged(case):
+    played = trajectories.record(case)
+    assert sorted(played) == sorted(TRAJECTORIES[case])
+    for path, sums in TRAJECTORIES[case].items():
+        # Wide enough for another CPU's last digits.
+        tolerance = 1e-6 if "float32" in path else 1e-8
+        np.testing.assert_allclose(played[path], sums, tolerance, 100 * tolerance, err_msg=path)
+
+
+@pytest.mark.parametrize("policy", ROWS)
+def test_a_built_in_policy_gives_the_same_rows(policy):
+    assert outcomes.rows(policy) == pytest.approx(ROWS[policy], rel=1e-9, abs=1e-6)
+
+
+@pytest.mark.parametrize("name", WEIGHTS)
+def test_shipped_weights_are_unchanged(name):
+    assert outcomes.weights(name) == WEIGHTS[name]
+
+
+@pytest.mark.parametrize("suffix", ["json", "csv", "xlsx"])
+def test_a_saved_portfolio_opens_whole(suffix):
+    original = mprh_env.load_instance(outcomes.PORTFOLIO)
+    opened = mprh_env.load_instance(RELEASE / f"portfolio.{suffix}")
+    assert opened.replace(name=original.name) == original
+
+
+def test_a_results_file_resumes(tmp_path):
+    path = shutil.copy(RELEASE / "results.csv", tmp_path)
+    resumed = outcomes.evaluate_into(path, runs=3, resume=True)
+    pd.testing.assert_frame_equal(resumed, outcomes.evaluate_into(None, runs=3))
+    kept = read_results(path).query("run < 2").reset_index(drop=True)
+    pd.testing.assert_frame_equal(kept, read_results(RELEASE / "results.csv"))
+
+
+def test_schedule_files_are_written_as_before(tmp_path):
+    def rounded(path):
+        return json.loads(path.read_text(), parse_float=lambda text: round(float(text), 8))
+
+    for name in ("schedule.json", "schedule.csv"):
+        outcomes.write_schedule(tmp_path / name)
+    assert rounded(tmp_path / "schedule.json") == rounded(RELEASE / "schedule.json")
+    tables = [pd.read_csv(folder / "schedule.csv") for folder in (tmp_path, RELEASE)]
+    pd.testing.assert_frame_equal(*tables)
+
+
+def test_a_checkpoint_resumes_and_is_the_agent_saved_beside_it(tmp_path):
+    policies = [f"sb3:{RELEASE / 'checkpoint.zip'}", str(RELEASE / "best.npz")]
+    costs = mprh_env.evaluate(policies, trajectories.SMALL.instances(5), runs=2).groupby("policy")
+    np.testing.assert_allclose(*(each["ttc"] for _, each in costs))
+    for name in ("checkpoint.zip", "best.npz"):
+        shutil.copy(RELEASE / name, tmp_path)
+    train(dataclasses.replace(outcomes.TRAINING, steps=1024), tmp_path, resume=True)
+    steps = np.loadtxt(tmp_path / "curve.csv", delimiter=",", skiprows=1)[:, 0]
+    assert steps.tolist() == [512, 1024]

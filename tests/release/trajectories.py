@@ -1,0 +1,138 @@
+"""Seeded play in each environment, boiled down to a few numbers per value shown."""
+
+from collections import defaultdict
+from functools import partial
+
+import gymnasium as gym
+import numpy as np
+
+import mprh_env
+from tests.support.portfolios import SMALL, irregular
+
+MAIN, PRIORITY = "DRCMPSP-UD-v0", "DRCMPSP-UD-Priority-v0"
+IRREGULAR = [irregular(seed) for seed in range(12)]
+LAWS = ["DET", "U1", "U2", "EXP", "B1", "B2"]
+# Steps are summed in blocks, which keeps the record small and still says where a change begins.
+BLOCK = 20
+
+
+def lognormal(rng, expected):
+    return expected * rng.lognormal(-0.125, 0.5, len(expected))
+
+
+def shortest(candidates):
+    return candidates.duration, candidates.slack
+
+
+def action_in(space, rng):
+    if isinstance(space, gym.spaces.Box):
+        return rng.uniform(-1, 1, space.shape).astype(np.float32)
+    return rng.integers(space.nvec) if space.shape else int(rng.integers(space.n))
+
+
+def single(env_id, steps, fork_at=None, **arguments):
+    env, rng = gym.make(env_id, **arguments).unwrapped, np.random.default_rng(0)
+    yield {"spaces": (str(env.observation_space), str(env.action_space))}
+    yield {"reset": env.reset(seed=1)}
+    for step in range(steps):
+        env = env.fork(seed=step) if fork_at and step % fork_at == 0 else env
+        yield {"step": (result := env.step(action_in(env.action_space, rng)))}
+        if result[2]:
+            yield {"start": env.schedule().start, "reset": env.reset()}
+
+
+def vector(env_id, steps, **arguments):
+    envs, rng = gym.make_vec(env_id, 3, **arguments), np.random.default_rng(0)
+    yield {"spaces": (str(envs.observation_space), str(envs.action_space))}
+    yield {"reset": envs.reset(seed=1)}
+    for _ in range(steps):
+        yield {"step": (result := envs.step(action_in(envs.action_space, rng)))}
+        if arguments.get("autoreset_mode") == "Disabled" and result[2].any():
+            yield {"reset": envs.reset(options={"reset_mask": result[2]})}
+
+
+def sb3(shaped):
+    from mprh_env.envs.sb3 import SchedulingVecEnv
+    from mprh_env.learning.shaping import ShapedReward
+
+    envs, rng = SchedulingVecEnv(3, instances=SMALL, skip_forced=True), np.random.default_rng(0)
+    envs = ShapedReward(envs) if shaped else envs
+    envs.seed(1)
+    yield {"reset": envs.reset()}
+    for _ in range(100):
+        yield {"step": envs.step(rng.integers(3, size=3))}
+
+
+def multiagent():
+    from mprh_env.envs.multiagent import parallel_env, truthful
+
+    env = parallel_env(mprh_env.PortfolioGenerator(2, 10, utilization=2))
+    yield {"spaces": (str(env.observation_space("project_0")), str(env.action_space("project_0")))}
+    for seed in range(3):
+        yield {"reset": (result := env.reset(seed=seed))}
+        while env.agents:
+            actions = {agent: truthful(seen) for agent, seen in result[0].items()}
+            actions["project_0"] = {key: 2 * each for key, each in actions["project_0"].items()}
+            yield {"step": (result := env.step(actions))}
+
+
+def durations():
+    for law in [*LAWS, lognormal]:
+        for instance in (SMALL.instance(0), *IRREGULAR[:3]):
+            yield {"durations": mprh_env.sample_durations(instance, law, seed=3, run=2)}
+
+
+def portfolios():
+    single_projects = mprh_env.PortfolioGenerator(projects=(1, 3), unit_costs=True, seed=2)
+    for generator in (mprh_env.PortfolioGenerator(), single_projects):
+        for each in generator.instances(20):
+            yield {"name": each.fingerprint, "costs": each.costs, "demands": each.demands}
+
+
+MIXED = {"instances": IRREGULAR, "distribution": LAWS, "local_resources": True}
+OWN = {"instances": SMALL, "distribution": lognormal, "rules": [shortest, "slft", "sgm"]}
+CASES = {
+    "default": partial(single, MAIN, 2000),
+    "local-resources": partial(single, MAIN, 1000, local_resources=True, distribution="all"),
+    "irregular": partial(single, MAIN, 300, **MIXED),
+    "sparse": partial(single, MAIN, 200, instances=SMALL, reward="sparse", skip_forced=True),
+    "other-rules": partial(single, MAIN, 400, rules=["wspt", "priority", "lft"], costs="unit"),
+    "own": partial(single, MAIN, 100, fork_at=7, **OWN),
+    "forks": partial(single, MAIN, 200, fork_at=5, instances=SMALL, distribution=LAWS),
+    "full": partial(single, MAIN, 100, instances=SMALL, observation="full"),
+    "priority": partial(single, PRIORITY, 600),
+    "priority-irregular": partial(single, PRIORITY, 200, fork_at=9, skip_forced=True, **MIXED),
+    "vector": partial(vector, MAIN, 600),
+    "vector-same-step": partial(vector, MAIN, 100, autoreset_mode="SameStep", **MIXED),
+    "vector-disabled": partial(vector, MAIN, 100, autoreset_mode="Disabled", instances=SMALL),
+    "vector-priority": partial(vector, PRIORITY, 100, instances=SMALL),
+    "sb3": partial(sb3, False),
+    "sb3-shaped": partial(sb3, True),
+    "multiagent": multiagent,
+    "durations": durations,
+    "portfolios": portfolios,
+}
+
+
+def _leaves(value, path):
+    if isinstance(value, dict):
+        for key, inner in value.items():
+            yield from _leaves(inner, f"{path}.{key}")
+    elif isinstance(value, tuple | list) or getattr(value, "dtype", None) == np.dtype(object):
+        for index, inner in enumerate(value):
+            yield from _leaves(inner, f"{path}[{index if index < 5 else '+'}]")
+    elif value is None or isinstance(value, str):
+        yield f"{path} = {value}", np.ones(1)
+    else:
+        kind = value.dtype if isinstance(value, np.ndarray) else type(value).__name__
+        yield f"{path}: {kind}, {np.ndim(value)} axes", np.ravel(value).astype(float)
+
+
+def record(case):
+    """For each value's path and type, a weighted sum per block of steps in which it appears."""
+    sums = defaultdict(lambda: defaultdict(float))
+    for step, shown in enumerate(CASES[case]()):
+        for path, values in _leaves(shown, ""):
+            weights = 2 + np.sin(np.arange(len(values)) + step)
+            sums[path][step // BLOCK] += weights @ np.nan_to_num(values, nan=-1) + len(values)
+    return {path: [float(f"{x:.10g}") for x in each.values()] for path, each in sums.items()}
