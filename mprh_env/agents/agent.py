@@ -13,11 +13,11 @@ from typing import Any
 
 import numpy as np
 
-from mprh_env import __version__
 from mprh_env.arrays import Features
 from mprh_env.engine.layout import PLAN_NAMES, ROW_NAMES, STATE_NAMES
 from mprh_env.engine.scorer import Scorer, make_scorer
 from mprh_env.errors import InputError, match_name
+from mprh_env.version import __version__
 
 FORMAT = "mprh-agent"
 FORMAT_VERSION = 1

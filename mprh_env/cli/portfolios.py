@@ -62,7 +62,7 @@ def generate(
     overwrite: Overwrite = False,
 ) -> None:
     """Write random portfolios like MPSPLIB's."""
-    from mprh_env.formats import limits
+    from mprh_env.formats.parsing import limits
     from mprh_env.problem.generator import PortfolioGenerator
 
     n_projects, size = _whole_range(projects, "projects"), _whole_range(activities, "activities")

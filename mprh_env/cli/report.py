@@ -17,8 +17,8 @@ def report(
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace --out.")] = False,
 ) -> None:
     """Write results as one self-contained HTML page of tables and plots."""
+    from mprh_env.cli.outputs import check_output
     from mprh_env.evaluation import read_results
-    from mprh_env.evaluation.outputs import check_output
     from mprh_env.evaluation.report import report_html
     from mprh_env.formats.saving import write_whole
 

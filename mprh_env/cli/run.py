@@ -59,8 +59,8 @@ def run(
 def _check_outputs(
     schedule: Path | None, gantt: Path | None, overwrite: bool, source: Path
 ) -> None:
-    from mprh_env.evaluation.outputs import check_output
-    from mprh_env.evaluation.schedule_file import WRITERS
+    from mprh_env.advice.schedule_file import WRITERS
+    from mprh_env.cli.outputs import check_output
 
     if schedule is not None:
         check_output(schedule, WRITERS, overwrite, source)
@@ -71,8 +71,8 @@ def _check_outputs(
 
 
 def _show_run(policy: "Policy", trial: "Trial", local: bool, explain: bool) -> "Schedule":
-    from mprh_env.evaluation.playback import play_trial
-    from mprh_env.evaluation.project_tables import delay_table, unbound_note
+    from mprh_env.advice.playback import play_trial
+    from mprh_env.advice.project_tables import delay_table, unbound_note
     from mprh_env.policies.negotiation import Negotiation
 
     _say(f"{_caption(policy, trial)}, seed {trial.seed}, run {trial.run}", end="\n\n")
@@ -91,8 +91,8 @@ def _show_run(policy: "Policy", trial: "Trial", local: bool, explain: bool) -> "
 def _show_percentiles(policy: "Policy", shown: "Trial", schedule: "Schedule", runs: int) -> None:
     import numpy as np
 
-    from mprh_env.evaluation.playback import project_finishes
-    from mprh_env.evaluation.project_tables import percentile_table
+    from mprh_env.advice.playback import project_finishes
+    from mprh_env.advice.project_tables import percentile_table
     from mprh_env.progress import progress_bar
 
     others = [shown._replace(run=run) for run in range(runs) if run != shown.run]
@@ -107,7 +107,7 @@ def _show_percentiles(policy: "Policy", shown: "Trial", schedule: "Schedule", ru
 def _write(
     schedule: "Schedule", policy: "Policy", trial: "Trial", table: Path | None, chart: Path | None
 ) -> None:
-    from mprh_env.evaluation.schedule_file import WRITERS
+    from mprh_env.advice.schedule_file import WRITERS
     from mprh_env.formats.saving import write_whole
 
     if table is not None:

@@ -19,7 +19,7 @@ from mprh_env.compiled.structs import numba_type
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"nopython": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_FOLDERS_WITH_KERNELS = ("compiled", "problem", "engine")
+_FOLDERS_WITH_KERNELS = ("compiled", "problem", "engine", "search")
 
 
 def kernel(function: Function) -> Function:
@@ -95,9 +95,9 @@ def _announce(when: str) -> None:
 def _digest_sources() -> str:
     package, digest = Path(__file__).parents[1], hashlib.sha256()
     for folder in _FOLDERS_WITH_KERNELS:
-        for path in sorted((package / folder).glob("*.py")):
+        for path in sorted((package / folder).rglob("*.py")):
             source = path.read_bytes()
-            if b"mprh_env.compiled" in source or folder != "problem":
+            if b"mprh_env.compiled" in source or folder in ("compiled", "engine"):
                 digest.update(source)
     return digest.hexdigest()
 

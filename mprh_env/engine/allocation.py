@@ -10,7 +10,7 @@ from mprh_env.engine.layout import ROW_WIDTH, observation_width
 from mprh_env.engine.outlook import empty_outlook
 from mprh_env.engine.rules import Formula, Plan
 from mprh_env.engine.state import empty_hidden, empty_known
-from mprh_env.problem.catalog import Sizes
+from mprh_env.problem.generator.catalog import Sizes
 
 
 def empty_episode(sizes: Sizes, formulas: Sequence[Formula]) -> Episode:

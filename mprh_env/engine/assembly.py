@@ -4,7 +4,7 @@ import weakref
 
 from mprh_env.compiled.kernels import entry, kernel
 from mprh_env.engine.network import Network, empty_network
-from mprh_env.problem.catalog import Blueprint, Catalog, Sizes, split_instance
+from mprh_env.problem.generator.catalog import Blueprint, Catalog, Sizes, split_instance
 from mprh_env.problem.instance import Instance
 
 _WORD_BITS = 62

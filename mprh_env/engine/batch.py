@@ -12,8 +12,8 @@ from mprh_env.engine.episode import Episode, Status, begin, step
 from mprh_env.engine.layout import PLAN_WIDTH, STATE_WIDTH
 from mprh_env.engine.network import Network
 from mprh_env.engine.outlook import realistic_cost
-from mprh_env.problem.blueprints import Ranges, draw_blueprint
-from mprh_env.problem.catalog import Blueprint
+from mprh_env.problem.generator.blueprints import Ranges, draw_blueprint
+from mprh_env.problem.generator.catalog import Blueprint
 
 
 class Draw(Struct):

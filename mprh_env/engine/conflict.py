@@ -6,7 +6,7 @@ from mprh_env.compiled.simd import SCAN_WIDTH
 from mprh_env.compiled.structs import Struct, floats, indices, ints
 from mprh_env.engine.network import Network, fits, tardiness_cost
 from mprh_env.engine.state import KnownState, time_left
-from mprh_env.problem.catalog import Sizes
+from mprh_env.problem.generator.catalog import Sizes
 
 
 class Conflict(Struct):

@@ -8,7 +8,7 @@ does not fit. Global resources come first, so most portfolios need a single word
 from mprh_env.arrays import Flags, Floats, Indices, Ints
 from mprh_env.compiled.kernels import kernel
 from mprh_env.compiled.structs import Struct, floats, indices, ints
-from mprh_env.problem.catalog import Sizes
+from mprh_env.problem.generator.catalog import Sizes
 
 
 class Network(Struct):

@@ -10,7 +10,7 @@ from mprh_env.compiled.structs import Struct, floats, indices
 from mprh_env.engine.conflict import Conflict, is_released
 from mprh_env.engine.network import Network, free_share, tardiness_cost
 from mprh_env.engine.state import KnownState, time_left
-from mprh_env.problem.catalog import Sizes
+from mprh_env.problem.generator.catalog import Sizes
 
 # Demands never pack perfectly, so work takes longer than its sum.
 _PACKING_LOSS = 1.1

@@ -4,7 +4,7 @@ from mprh_env.arrays import Floats, Indices, Ints
 from mprh_env.compiled.kernels import kernel
 from mprh_env.compiled.structs import Struct, floats, indices, ints
 from mprh_env.engine.network import Network, copy_capacity
-from mprh_env.problem.catalog import Sizes
+from mprh_env.problem.generator.catalog import Sizes
 
 
 class KnownState(Struct):

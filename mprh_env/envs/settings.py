@@ -13,9 +13,9 @@ from mprh_env.engine.assembly import network_of
 from mprh_env.engine.network import Network
 from mprh_env.errors import InputError, as_flag, match_name, whole_number
 from mprh_env.formats import load_instances
-from mprh_env.problem.catalog import Sizes
 from mprh_env.problem.distributions import Distribution, DistributionLike, as_distributions
 from mprh_env.problem.generator import PortfolioGenerator
+from mprh_env.problem.generator.catalog import Sizes
 from mprh_env.problem.instance import Instance
 from mprh_env.rules import DEFAULT_RULES, Rule, RuleLike, as_rules
 

@@ -15,9 +15,9 @@ from mprh_env.engine.network import Network, empty_network
 from mprh_env.envs.settings import Settings, draw_instance
 from mprh_env.errors import InputError, match_name
 from mprh_env.formats import load_instance
-from mprh_env.problem.catalog import Sizes, empty_blueprint
 from mprh_env.problem.distributions import Distribution, check_durations
 from mprh_env.problem.generator import PortfolioGenerator
+from mprh_env.problem.generator.catalog import Sizes, empty_blueprint
 from mprh_env.problem.instance import Instance
 from mprh_env.problem.schedule import Schedule
 from mprh_env.rules.rule import Candidates, episode_for, load_tables

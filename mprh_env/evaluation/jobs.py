@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mprh_env import __version__
 from mprh_env.errors import InputError
 from mprh_env.policies.policy import EnginePolicy, Outcomes, Policy
 from mprh_env.problem.distributions import Distribution, run_seed, sample_durations
 from mprh_env.problem.instance import Instance
+from mprh_env.version import __version__
 
 # A user's policy may keep state, so within one process its episodes never overlap.
 _ONE_AT_A_TIME = threading.RLock()

@@ -8,7 +8,6 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from mprh_env import __version__
 from mprh_env.errors import InputError
 from mprh_env.evaluation.experiment import Experiment, Key
 from mprh_env.evaluation.jobs import Measures
@@ -21,6 +20,7 @@ from mprh_env.evaluation.results import (
     parse_results,
 )
 from mprh_env.text import printable
+from mprh_env.version import __version__
 
 _HEADER = encode_rows([FILE_COLUMNS])
 _MEANING = {"instance_hash": "a different portfolio", "policy_hash": "a different policy"}

@@ -10,7 +10,6 @@ from queue import SimpleQueue
 
 import pandas as pd
 
-from mprh_env import __version__
 from mprh_env.envs.settings import Costs, DistributionsLike, InstancesLike
 from mprh_env.errors import InputError, whole_number
 from mprh_env.evaluation.experiment import Experiment, Key
@@ -19,6 +18,7 @@ from mprh_env.evaluation.journal import Journal
 from mprh_env.evaluation.results import COLUMNS, FORMAT_VERSION
 from mprh_env.policies import PolicyLike
 from mprh_env.progress import progress_bar
+from mprh_env.version import __version__
 
 # Enough to keep a cluster busy, without sending it the whole study at once.
 _JOBS_IN_FLIGHT = 512

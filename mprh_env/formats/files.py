@@ -5,9 +5,9 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 
 from mprh_env.formats import mpsplib, mpsplib_xml, patterson, portfolio_json, psplib_sm, rcmp
-from mprh_env.formats.containers import Folder, Zip
-from mprh_env.formats.names import natural_key
-from mprh_env.formats.source import FormatError, Source
+from mprh_env.formats.parsing.containers import Folder, Zip
+from mprh_env.formats.parsing.names import natural_key
+from mprh_env.formats.parsing.source import FormatError, Source
 from mprh_env.formats.table import csv_file, reader, xlsx_file
 from mprh_env.problem.instance import Instance
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from mprh_env.errors import InputError
 from mprh_env.formats import files, mpsplib
-from mprh_env.formats.source import FormatError
+from mprh_env.formats.parsing.source import FormatError
 from mprh_env.problem.instance import Instance
 
 

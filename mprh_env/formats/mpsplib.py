@@ -11,7 +11,7 @@ import numpy as np
 
 from mprh_env.errors import InputError, match_name
 from mprh_env.formats import rcmp
-from mprh_env.formats.source import FormatError, Source
+from mprh_env.formats.parsing.source import FormatError, Source
 from mprh_env.problem.instance import Instance
 
 HOW_TO_GET = (

@@ -4,12 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mprh_env.formats import psplib_sm, xml_tree
-from mprh_env.formats.containers import leaves_folder
-from mprh_env.formats.draft import Draft
-from mprh_env.formats.source import Source
-from mprh_env.formats.words import Words
-from mprh_env.formats.xml_tree import Element
+from mprh_env.formats import psplib_sm
+from mprh_env.formats.parsing import xml_tree
+from mprh_env.formats.parsing.containers import leaves_folder
+from mprh_env.formats.parsing.draft import Draft
+from mprh_env.formats.parsing.source import Source
+from mprh_env.formats.parsing.words import Words
+from mprh_env.formats.parsing.xml_tree import Element
 from mprh_env.problem.instance import Instance
 from mprh_env.problem.validation import LARGEST_NUMBER
 

@@ -1,8 +1,8 @@
 """Patterson's `.rcp` format: one project, with no names, release date or cost."""
 
-from mprh_env.formats.draft import Draft
-from mprh_env.formats.source import Source
-from mprh_env.formats.words import Words, read_activities, read_capacities
+from mprh_env.formats.parsing.draft import Draft
+from mprh_env.formats.parsing.source import Source
+from mprh_env.formats.parsing.words import Words, read_activities, read_capacities
 from mprh_env.problem.instance import Instance
 
 

@@ -3,11 +3,11 @@
 import json
 from typing import Any
 
-from mprh_env.formats import json_tree
-from mprh_env.formats.draft import Draft
-from mprh_env.formats.json_tree import Record
-from mprh_env.formats.numerals import plain_number
-from mprh_env.formats.source import Source
+from mprh_env.formats.parsing import json_tree
+from mprh_env.formats.parsing.draft import Draft
+from mprh_env.formats.parsing.json_tree import Record
+from mprh_env.formats.parsing.numerals import plain_number
+from mprh_env.formats.parsing.source import Source
 from mprh_env.problem.instance import Instance
 
 FORMAT = "mprh-portfolio"

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterator
 
-from mprh_env.formats.draft import Draft
-from mprh_env.formats.source import Source
-from mprh_env.formats.words import Words, is_whole, read_capacities
+from mprh_env.formats.parsing.draft import Draft
+from mprh_env.formats.parsing.source import Source
+from mprh_env.formats.parsing.words import Words, is_whole, read_capacities
 from mprh_env.problem.instance import Instance
 
 _SECTIONS = (

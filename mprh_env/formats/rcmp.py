@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from mprh_env.formats.draft import Draft
-from mprh_env.formats.numerals import plain_number
-from mprh_env.formats.source import Source
-from mprh_env.formats.words import Words, read_activities, read_capacities
+from mprh_env.formats.parsing.draft import Draft
+from mprh_env.formats.parsing.numerals import plain_number
+from mprh_env.formats.parsing.source import Source
+from mprh_env.formats.parsing.words import Words, read_activities, read_capacities
 from mprh_env.problem.instance import Instance
 
 

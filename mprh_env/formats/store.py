@@ -8,8 +8,8 @@ from pathlib import Path
 
 from mprh_env.errors import InputError
 from mprh_env.formats import files, mpsplib, rcmp
+from mprh_env.formats.parsing.source import FormatError
 from mprh_env.formats.saving import write_whole
-from mprh_env.formats.source import FormatError
 from mprh_env.problem.instance import Instance
 
 DEFAULT_URL = (

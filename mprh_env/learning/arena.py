@@ -11,8 +11,8 @@ from mprh_env.engine.play import Chooser, Method, empty_runs, play_runs
 from mprh_env.policies import load_policy
 from mprh_env.policies.learned import selector_chooser
 from mprh_env.policies.policy import EnginePolicy
-from mprh_env.problem.catalog import Sizes
 from mprh_env.problem.distributions import Distribution
+from mprh_env.problem.generator.catalog import Sizes
 from mprh_env.problem.instance import Instance
 from mprh_env.rules.rule import episode_for
 

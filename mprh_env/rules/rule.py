@@ -13,8 +13,8 @@ from mprh_env.engine.coordinator import Coordinator
 from mprh_env.engine.episode import Episode
 from mprh_env.engine.rules import Formula
 from mprh_env.errors import InputError
-from mprh_env.problem.catalog import Sizes
 from mprh_env.problem.distributions import Distribution
+from mprh_env.problem.generator.catalog import Sizes
 from mprh_env.problem.instance import Instance
 
 

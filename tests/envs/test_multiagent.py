@@ -9,7 +9,7 @@ from pettingzoo.test import parallel_api_test, parallel_seed_test
 import mprh_env
 from mprh_env import InputError
 from mprh_env.envs.multiagent import ProjectsEnv, truthful
-from mprh_env.envs.payments import clarke
+from mprh_env.envs.multiagent.payments import clarke
 from tests.support.portfolios import SMALL, example, portfolios, seeds
 
 costs = st.integers(-20, 60).map(float)

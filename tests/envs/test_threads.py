@@ -3,7 +3,7 @@ import threading
 import numpy as np
 import pytest
 
-from mprh_env.envs.threads import Shares
+from mprh_env.envs.vector.threads import Shares
 
 
 def count_visits(visits, first, end):

@@ -8,7 +8,8 @@ import zipfile
 import pytest
 
 from mprh_env.errors import InputError
-from mprh_env.formats import limits, load_instance, load_instances
+from mprh_env.formats import load_instance, load_instances
+from mprh_env.formats.parsing import limits
 from tests.formats.helpers import DATA, SM, assert_refused, edited, pair_files, put, sample, zipped
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from mprh_env.formats import FormatError, load_instance, load_instances, mpsplib, rcmp
-from mprh_env.formats.source import Source
+from mprh_env.formats.parsing.source import Source
 from tests.formats.helpers import DATA, edited, public_sample, put, use_small_library
 
 

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mprh_env.formats import FormatWarning, load_instance
-from mprh_env.formats.numerals import parse_number
+from mprh_env.formats.parsing.numerals import parse_number
 from tests.formats.helpers import DATA, as_csv, assert_refused, edited, put, sample, task_rows
 
 CSV = "tasks.csv"

@@ -1,7 +1,7 @@
 """What each column of a task table holds, and the values in it."""
 
-from mprh_env.formats.numerals import Cell, cell_text, decimal_mark, is_number, parse_number
-from mprh_env.formats.source import FormatError
+from mprh_env.formats.parsing.numerals import Cell, cell_text, decimal_mark, is_number, parse_number
+from mprh_env.formats.parsing.source import FormatError
 from mprh_env.formats.table.rows import REQUIRED, Row, Sheet, role
 
 _RESOURCE_ROWS = {"capacity": "capacity", "capacities": "capacity", "global": "global"}

@@ -5,8 +5,8 @@ import io
 from collections import Counter
 from collections.abc import Iterator
 
-from mprh_env.formats.numerals import Cell, cell_text
-from mprh_env.formats.source import FormatError, Source
+from mprh_env.formats.parsing.numerals import Cell, cell_text
+from mprh_env.formats.parsing.source import FormatError, Source
 from mprh_env.formats.table.rows import Row, Sheet, filled, find_header, likeness, rows_below
 from mprh_env.text import from_cell, to_cell
 

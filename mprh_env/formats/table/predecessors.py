@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 
 from mprh_env.errors import InputError, match_name
-from mprh_env.formats.names import folded
+from mprh_env.formats.parsing.names import folded
 from mprh_env.text import printable
 
 # Tried in turn, so that a name may hold a separator that comes later than the one in use.

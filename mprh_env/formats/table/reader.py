@@ -2,8 +2,8 @@
 
 from math import inf
 
-from mprh_env.formats.draft import Draft
-from mprh_env.formats.names import folded, natural_key
+from mprh_env.formats.parsing.draft import Draft
+from mprh_env.formats.parsing.names import folded, natural_key
 from mprh_env.formats.table.columns import Table
 from mprh_env.formats.table.predecessors import Names
 from mprh_env.formats.table.rows import Row, Sheet

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
 
-from mprh_env.formats.numerals import Cell, cell_text
-from mprh_env.formats.source import Source
+from mprh_env.formats.parsing.numerals import Cell, cell_text
+from mprh_env.formats.parsing.source import Source
 
 REQUIRED = ("project", "activity", "duration", "predecessors")
 _HEADINGS = {

@@ -1,7 +1,7 @@
 """From an instance to the rows of a task table."""
 
-from mprh_env.formats.names import natural_key
-from mprh_env.formats.numerals import Cell
+from mprh_env.formats.parsing.names import natural_key
+from mprh_env.formats.parsing.numerals import Cell
 from mprh_env.formats.table.rows import REQUIRED
 from mprh_env.problem.instance import Instance
 

@@ -7,9 +7,9 @@ from math import isfinite
 from typing import Any
 
 from mprh_env.errors import InputError
-from mprh_env.formats.containers import Zip
-from mprh_env.formats.numerals import Cell
-from mprh_env.formats.source import FormatError, Source
+from mprh_env.formats.parsing.containers import Zip
+from mprh_env.formats.parsing.numerals import Cell
+from mprh_env.formats.parsing.source import FormatError, Source
 from mprh_env.formats.table.rows import (
     REQUIRED,
     Row,

@@ -10,8 +10,8 @@ from gymnasium.utils import seeding
 
 from mprh_env.arrays import Floats
 from mprh_env.engine.episode import REPLAN
-from mprh_env.envs.payments import clarke
-from mprh_env.envs.project_view import LARGEST, REPORT_COSTS, REPORT_SLACK, ProjectViews
+from mprh_env.envs.multiagent.payments import clarke
+from mprh_env.envs.multiagent.views import LARGEST, REPORT_COSTS, REPORT_SLACK, ProjectViews
 from mprh_env.envs.settings import Costs, DistributionsLike, InstancesLike, Settings, as_seed
 from mprh_env.envs.simulation import Simulation
 from mprh_env.errors import InputError, as_flag, import_extra

@@ -3,9 +3,9 @@
 import contextlib
 from collections.abc import Callable, Iterator, Sequence
 
+from mprh_env.advice.explanation import Decision, Situation
 from mprh_env.arrays import Floats
 from mprh_env.errors import InputError
-from mprh_env.evaluation.explanation import Decision, Situation
 from mprh_env.evaluation.jobs import Trial, play_in_engine, plays_in_engine
 from mprh_env.policies.policy import Policy
 from mprh_env.problem.schedule import Schedule

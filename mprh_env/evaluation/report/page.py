@@ -6,8 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from mprh_env.evaluation import report_markup as markup
-from mprh_env.evaluation import report_settings
+from mprh_env.evaluation.report import markup, settings
 from mprh_env.evaluation.statistics import ALL, compare, reference_policy, scores
 from mprh_env.evaluation.tables import Table, comparison_tables, with_margin
 from mprh_env.plots.intervals import Dot, plot_intervals
@@ -35,9 +34,9 @@ def report_html(results: pd.DataFrame, reference: str | None = None, title: str 
         "Expected cost": [] if len(rivals) else _costs(compared),
         "Spread of cost": _spread(results) if results["instance"].nunique() == 1 else [],
         "Tables": _tables(results, reference),
-        "Settings": report_settings.settings(results, reference),
+        "Settings": settings.settings(results, reference),
     }
-    return markup.page(title, report_settings.lead(results), sections)
+    return markup.page(title, settings.lead(results), sections)
 
 
 def _scores(scored: pd.DataFrame, reference: str) -> list[str]:

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from mprh_env.evaluation import report_markup as markup
+from mprh_env.evaluation.report import markup
 from mprh_env.evaluation.tables import Table
 
 _MOST_VALUES = 25

@@ -6,7 +6,7 @@ from xml.parsers.expat import ErrorString
 
 from defusedxml import DefusedXmlException, ElementTree
 
-from mprh_env.formats.source import Source
+from mprh_env.formats.parsing.source import Source
 
 
 @dataclass

@@ -6,8 +6,8 @@ from mprh_env.arrays import Floats, Ints
 from mprh_env.compiled.kernels import entry, kernel
 from mprh_env.compiled.streams import pick, substream, uniform
 from mprh_env.compiled.structs import Struct
-from mprh_env.problem.catalog import Blueprint, Catalog
-from mprh_env.problem.library import LARGEST_DEMAND, RESOURCE_TYPES
+from mprh_env.problem.generator.catalog import Blueprint, Catalog
+from mprh_env.problem.generator.library import LARGEST_DEMAND, RESOURCE_TYPES
 
 # Shares and limits measured on MPSPLIB.
 _IDENTICAL_PROJECTS = 0.2

@@ -3,9 +3,9 @@
 from bisect import bisect_right
 from collections.abc import Callable
 
-from mprh_env.formats.draft import Draft
-from mprh_env.formats.limits import LIMITS
-from mprh_env.formats.source import FormatError, Source
+from mprh_env.formats.parsing.draft import Draft
+from mprh_env.formats.parsing.limits import LIMITS
+from mprh_env.formats.parsing.source import FormatError, Source
 
 
 class Words:

@@ -9,10 +9,15 @@ import numpy as np
 
 from mprh_env.compiled.streams import SEED_LIMIT
 from mprh_env.errors import InputError, as_flag, whole_number
-from mprh_env.problem.blueprints import Ranges, python_draw_blueprint
-from mprh_env.problem.catalog import Blueprint, Sizes, empty_blueprint
+from mprh_env.problem.generator.blueprints import Ranges, python_draw_blueprint
+from mprh_env.problem.generator.catalog import Blueprint, Sizes, empty_blueprint
+from mprh_env.problem.generator.library import (
+    MOST_NEIGHBOURS,
+    RESOURCE_TYPES,
+    Library,
+    make_library,
+)
 from mprh_env.problem.instance import Instance
-from mprh_env.problem.library import MOST_NEIGHBOURS, RESOURCE_TYPES, Library, make_library
 
 _LIMITS = {
     "projects": (1, 500),

@@ -6,7 +6,7 @@ from collections.abc import Collection
 from typing import Any
 
 from mprh_env.errors import InputError, match_name
-from mprh_env.formats.source import FormatError, Source
+from mprh_env.formats.parsing.source import FormatError, Source
 
 _KINDS: dict[type, str] = {
     str: "text",

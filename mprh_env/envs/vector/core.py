@@ -12,11 +12,11 @@ from gymnasium.vector.utils import batch_space
 
 from mprh_env.arrays import Bools
 from mprh_env.engine.batch import Order, step_batch
-from mprh_env.envs.batching import add_final_step, add_outcomes, batch_info, make_batch
 from mprh_env.envs.selection import PlanSelectionEnv, action_error, features_space
 from mprh_env.envs.settings import Settings, as_seed
 from mprh_env.envs.simulation import Simulation
-from mprh_env.envs.threads import Shares
+from mprh_env.envs.vector.batching import add_final_step, add_outcomes, batch_info, make_batch
+from mprh_env.envs.vector.threads import Shares
 from mprh_env.errors import InputError, match_name, whole_number
 
 Info = dict[str, Any]

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from mprh_env.formats.source import Source
+from mprh_env.formats.parsing.source import Source
 from mprh_env.problem.instance import Instance
 from mprh_env.problem.validation import InstanceError
 

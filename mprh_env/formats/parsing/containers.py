@@ -7,8 +7,8 @@ import zipfile
 import zlib
 from pathlib import Path, PureWindowsPath
 
-from mprh_env.formats import limits
-from mprh_env.formats.source import FormatError, Source, check_bytes
+from mprh_env.formats.parsing import limits
+from mprh_env.formats.parsing.source import FormatError, Source, check_bytes
 
 _ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
 

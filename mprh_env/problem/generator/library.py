@@ -13,7 +13,7 @@ from mprh_env.arrays import Floats, Ints
 from mprh_env.compiled.kernels import entry, kernel
 from mprh_env.compiled.streams import SEED_LIMIT, pick
 from mprh_env.compiled.structs import Struct, floats, ints
-from mprh_env.problem.catalog import Catalog, make_catalog
+from mprh_env.problem.generator.catalog import Catalog, make_catalog
 
 RESOURCE_TYPES = 4
 LARGEST_DEMAND = 10

@@ -8,7 +8,7 @@ from functools import cached_property
 from pathlib import Path, PurePosixPath
 
 from mprh_env.errors import InputError
-from mprh_env.formats import limits
+from mprh_env.formats.parsing import limits
 from mprh_env.text import printable
 
 # UTF-32's marks begin with UTF-16's, so they come first.

@@ -1,0 +1,1 @@
+"""All that `mprh run` shows about one portfolio."""
