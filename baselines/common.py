@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 import mprh_env
-from mprh_env.envs.vector.threads import available_cores
+from mprh_env.envs.threads import available_cores
 from mprh_env.evaluation.tables import Table
 from mprh_env.formats import mpsplib
 from mprh_env.problem.bounds import lower_bounds

@@ -8,10 +8,9 @@ from types import ModuleType
 
 _PREFIX = "mprh_env."
 _NEW_PATHS = {
-    "envs.batching": "envs.vector.batching",
+    "envs.batching": "envs.vector.columns",
     "envs.payments": "envs.multiagent.payments",
     "envs.project_view": "envs.multiagent.views",
-    "envs.threads": "envs.vector.threads",
     "evaluation.explanation": "advice.explanation",
     "evaluation.outputs": "cli.outputs",
     "evaluation.playback": "advice.playback",

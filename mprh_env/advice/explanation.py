@@ -32,14 +32,10 @@ class Situation(NamedTuple):
     @classmethod
     def of(cls, env: Any) -> "Situation":
         """Of an unwrapped environment."""
-        candidates, coordinator = env.candidates(), env.simulation.episode.coordinator
-        started_by = coordinator.conflict.started_by[: len(candidates)]
-        plans = [
-            Plan(rule, plan.cost, started_by & plan.bit != 0)
-            for rule, plan in zip(getattr(env, "rules", ()), coordinator.plans, strict=False)
-        ]
+        candidates, offered = env.candidates(), env.simulation.plans()
+        plans = list(map(Plan, getattr(env, "rules", ()), offered.costs.tolist(), offered.starts))
         free = _free(env.schedule(), candidates.demands)
-        return cls(coordinator.known.conflicts, candidates, free, plans)
+        return cls(env.simulation.conflicts, candidates, free, plans)
 
     def decided(self, action: Any, afterwards: Schedule) -> "Decision":
         if not self.plans:

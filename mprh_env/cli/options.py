@@ -37,6 +37,6 @@ def parse_costs(text: str) -> str | list[float]:
 
 
 def parse_workers(workers: int | None) -> int:
-    from mprh_env.envs.vector.threads import available_cores
+    from mprh_env.envs.threads import available_cores
 
     return available_cores() if workers is None else whole_number(workers, "workers", 1)

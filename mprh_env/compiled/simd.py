@@ -21,7 +21,7 @@ SCAN_WIDTH = 16
 UNIT_BLOCK = 16
 
 
-def _compiled_as(definition: Callable[..., Any]) -> Callable[[Function], Function]:
+def compiled_as(definition: Callable[..., Any]) -> Callable[[Function], Function]:
     def replace(plain: Function) -> Function:
         return plain if config.DISABLE_JIT else cast(Function, intrinsic(definition))
 
@@ -53,7 +53,7 @@ def _fit_mask(typing: Any, demands: Any, start: Any, free: Any, guards: Any) -> 
     return types.int64(demands, types.int64, types.int64, types.int64), generate
 
 
-@_compiled_as(_fit_mask)
+@compiled_as(_fit_mask)
 def fit_mask(demands: Ints, start: int, free: int, guards: int) -> int:
     """A bit for each of the next `SCAN_WIDTH` packed demands that fits the packed `free`."""
     return sum(int((free - demands[start + i]) & guards == guards) << i for i in range(SCAN_WIDTH))
@@ -66,7 +66,7 @@ def _lowest_bit(typing: Any, mask: Any) -> Any:
     return types.int64(types.int64), generate
 
 
-@_compiled_as(_lowest_bit)
+@compiled_as(_lowest_bit)
 def lowest_bit(mask: int) -> int:
     """The index of the lowest set bit."""
     return int(mask & -mask).bit_length() - 1
@@ -88,7 +88,7 @@ def _weigh(typing: Any, weights: Any, start: Any, inputs: Any, count: Any, sums:
     return types.none(weights, types.int64, inputs, types.int64, sums), generate
 
 
-@_compiled_as(_weigh)
+@compiled_as(_weigh)
 def weigh(weights: Features, start: int, inputs: Features, count: int, sums: Features) -> None:
     """`sums` becomes `inputs` times the (`count`, `UNIT_BLOCK`) matrix that begins at `start`."""
     matrix = weights[start : start + count * UNIT_BLOCK].reshape(count, UNIT_BLOCK)

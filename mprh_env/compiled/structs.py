@@ -68,6 +68,10 @@ class Struct:
         _LIVE[self.address] = self
         self.update(**values)
 
+    def span_of_number(self, name: str) -> tuple[int, int]:
+        """The address and size of a field that holds a number."""
+        return self.address + getattr(self._layout, name).offset, _SLOT_BYTES
+
     def update(self, **values: Any) -> None:
         for name, value in values.items():
             if name not in self._fields:

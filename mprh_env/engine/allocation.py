@@ -32,6 +32,7 @@ def empty_episode(sizes: Sizes, formulas: Sequence[Formula]) -> Episode:
         plan_costs=floats(len(formulas)),
         action_mask=indices(len(formulas)),
         report=floats(2),
+        delays=floats(sizes.projects),
     )
 
 

@@ -1,5 +1,6 @@
 """One episode, stepped a conflict at a time."""
 
+import math
 from enum import IntEnum
 
 from mprh_env.arrays import Flags, Floats
@@ -11,13 +12,13 @@ from mprh_env.engine.coordinator import (
     Coordinator,
     draft_plans,
     price_plans,
-    start_all_fitting,
     survey,
 )
 from mprh_env.engine.events import advance, draw_hidden, rewind, total_tardiness_cost
 from mprh_env.engine.layout import STATE
+from mprh_env.engine.network import Network, delay
 from mprh_env.engine.observation import clear_observation, observe
-from mprh_env.engine.plans import find_starts
+from mprh_env.engine.outlook import realistic_cost
 from mprh_env.engine.state import HiddenState
 
 # In place of an action: plan the current conflict anew, after its slacks or keys were changed.
@@ -32,17 +33,28 @@ class Status(IntEnum):
     AWAITING_KEYS = 2
 
 
+class Reward(IntEnum):
+    DENSE = 0
+    SPARSE = 1
+    SHAPED = 2
+
+
 class Episode(Struct):
     coordinator: Coordinator
     hidden: HiddenState
     skip_forced: bool
-    dense_reward: bool
+    reward: int
     external_keys: bool  # whether Python writes some rule's keys
 
-    charged: float  # the cost that the rewards so far add up to
+    under_way: bool  # whether a decision is shown and awaits its action
+    charged: float  # the cost that the dense or sparse rewards so far add up to
+    forecast: float  # the realistic cost at the last decision; at the end, the true one
+    stake: float  # what shaped rewards are divided by
+    shaped_reward: float  # of the last action, whichever reward is given; it outlasts a reset
     plan_costs: Floats  # (plans,)
     action_mask: Flags  # (plans,)
     report: Floats  # (2,) the time and the last reward
+    delays: Floats  # (projects,) once all have ended
 
 
 @kernel
@@ -65,13 +77,23 @@ def commit(episode: Episode, action: int) -> None:
 
 
 @kernel
+def _stake(network: Network) -> float:
+    """What delaying a typical activity costs, so that all portfolios count alike."""
+    total = 0.0
+    for project in range(network.n_projects):
+        total += network.cost[project]
+    return network.mean_duration * total / math.sqrt(network.n_projects) if total else 1.0
+
+
+@kernel
 def begin(episode: Episode, distribution: int, stream: int) -> None:
     """Go to before the first release. There any action runs to the first conflict."""
     coordinator = episode.coordinator
     rewind(coordinator.network, coordinator.known, episode.hidden)
     if distribution != GIVEN:
         draw_hidden(coordinator.network, coordinator.known, episode.hidden, distribution, stream)
-    episode.charged = 0.0
+    episode.charged, episode.stake = 0.0, _stake(coordinator.network)
+    episode.under_way = False
 
 
 @kernel
@@ -94,16 +116,30 @@ def _show_conflict(episode: Episode) -> None:
 
 
 @kernel
-def _conclude(episode: Episode, rewarded: bool) -> int:
-    """Report the time and the reward, which is the fall in the cost charged so far."""
+def conclude(episode: Episode, rewarded: bool) -> int:
+    """Report the time and the reward of a step. Unless all has ended, it needs a fresh survey."""
     coordinator, cost = episode.coordinator, episode.charged
-    ended = coordinator.known.n_unfinished == 0
-    if rewarded and ended:
-        cost = total_tardiness_cost(coordinator.network, coordinator.known)
-    elif rewarded and episode.dense_reward:
-        cost = forecast_cost(coordinator.network, coordinator.known, coordinator.conflict)
-    episode.report[0], episode.report[1] = coordinator.known.now, episode.charged - cost
-    episode.charged -= episode.report[1]
+    network, known = coordinator.network, coordinator.known
+    ended = known.n_unfinished == 0
+    if ended:
+        forecast = total_tardiness_cost(network, known)
+        for project in range(network.n_projects):
+            episode.delays[project] = delay(network, project, known.last_finish[project])
+    else:
+        forecast = realistic_cost(network, known, coordinator.outlook)
+    if rewarded:
+        episode.shaped_reward = (episode.forecast - forecast) / episode.stake
+        if ended:
+            cost = forecast
+        elif episode.reward == Reward.DENSE:
+            cost = forecast_cost(network, known, coordinator.conflict)
+    reward = episode.charged - cost
+    episode.charged -= reward
+    if rewarded and episode.reward == Reward.SHAPED:
+        reward = episode.shaped_reward
+    episode.report[0], episode.report[1], episode.forecast = known.now, reward, forecast
+    # An episode without a decision still takes one step.
+    episode.under_way = not (ended and rewarded)
     return Status.ENDED.value if ended else Status.DECIDING.value
 
 
@@ -118,6 +154,8 @@ def step(episode: Episode, action: int, rewarded: bool) -> int:
                 break
             survey(coordinator)
             if episode.external_keys:
+                # Stays off if the rule raises, which leaves the conflict half planned.
+                episode.under_way = False
                 return Status.AWAITING_KEYS.value
         else:
             find_fitting(coordinator.network, coordinator.known, coordinator.conflict)
@@ -128,7 +166,7 @@ def step(episode: Episode, action: int, rewarded: bool) -> int:
         _show_conflict(episode)
     else:
         _show_end(episode)
-    return _conclude(episode, rewarded)
+    return conclude(episode, rewarded)
 
 
 @kernel
@@ -141,18 +179,3 @@ def redraw(episode: Episode, distribution: int, stream: int) -> None:
 
 
 python_begin, python_step, python_redraw = entry(begin), entry(step), entry(redraw)
-
-
-@entry
-def step_by_keys(episode: Episode, rewarded: bool) -> int:
-    """Start candidates in the order of the first plan's keys, and survey the next conflict."""
-    coordinator = episode.coordinator
-    network, known, conflict = coordinator.network, coordinator.known, coordinator.conflict
-    find_fitting(network, known, conflict)
-    find_starts(network, known, conflict, coordinator.plans[0])
-    commit(episode, 0)
-    while episode.skip_forced and known.n_unfinished and start_all_fitting(coordinator):
-        commit(episode, 0)
-    if known.n_unfinished:
-        survey(coordinator)
-    return _conclude(episode, rewarded)

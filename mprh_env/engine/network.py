@@ -156,6 +156,10 @@ def free_share(network: Network, free: Ints, resource: int) -> float:
 
 
 @kernel
+def delay(network: Network, project: int, finish: float) -> float:
+    return float(finish - network.release[project] - network.critical_path[project])
+
+
+@kernel
 def tardiness_cost(network: Network, project: int, finish: float) -> float:
-    delay = finish - network.release[project] - network.critical_path[project]
-    return float(network.cost[project] * delay)
+    return float(network.cost[project] * delay(network, project, finish))

@@ -2,9 +2,7 @@
 
 import math
 
-from mprh_env.arrays import Features
-from mprh_env.compiled.kernels import entry, kernel
-from mprh_env.compiled.structs import Struct
+from mprh_env.compiled.kernels import kernel
 from mprh_env.engine.coordinator import Coordinator
 from mprh_env.engine.features import describe_candidate, describe_state, ratio, squash
 from mprh_env.engine.layout import (
@@ -13,7 +11,6 @@ from mprh_env.engine.layout import (
     MEANS_OFFSET,
     PLAN,
     PLAN_WIDTH,
-    ROW_WIDTH,
     STATE_WIDTH,
 )
 from mprh_env.engine.rules import Plan
@@ -111,18 +108,3 @@ def observe(coordinator: Coordinator, cheapest: int) -> None:
             coordinator.plans[action].first_equal == action
         )
         _scale_sums(coordinator, at)
-
-
-class Rows(Struct):
-    values: Features  # (candidates, ROW_WIDTH)
-
-
-@entry
-def describe_candidates(coordinator: Coordinator, rows: Rows) -> None:
-    """A row of features for each candidate of a surveyed conflict."""
-    network, known, conflict = coordinator.network, coordinator.known, coordinator.conflict
-    describe_state(network, known, conflict, coordinator.outlook, coordinator.row, CANDIDATE_WIDTH)
-    for place in range(known.n_candidates):
-        describe_candidate(network, known, conflict, coordinator.outlook, place, coordinator.row)
-        for column in range(ROW_WIDTH):
-            rows.values[place * ROW_WIDTH + column] = coordinator.row[column]

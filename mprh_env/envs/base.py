@@ -1,16 +1,16 @@
 """What the single-agent environments have in common."""
 
 import copy
-from typing import TYPE_CHECKING, Any, Self, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar
 
 import gymnasium
 import numpy as np
 from gymnasium.error import ResetNeeded
-from gymnasium.utils import seeding
 
+from mprh_env.envs.batch import EnvBatch, Info
 from mprh_env.envs.settings import Settings, as_seed
 from mprh_env.envs.simulation import Simulation
-from mprh_env.errors import match_name
+from mprh_env.errors import InputError, match_name
 from mprh_env.problem.distributions import Distribution
 from mprh_env.problem.instance import Instance
 from mprh_env.problem.schedule import Schedule
@@ -24,8 +24,12 @@ Action = TypeVar("Action")
 
 
 class SchedulingEnv(gymnasium.Env[Observation, Action]):
-    """Seeding, pinned episodes, forks, schedules and pictures."""
+    """Resets, rewards, outcomes, forks, schedules and pictures.
 
+    A kind of action adds its spaces, `_open`, `_take` and `_show`, and an `EnvBatch`.
+    """
+
+    batch_class: ClassVar[type[EnvBatch]]
     metadata = {"render_modes": ["rgb_array", "ansi", "human"], "render_fps": 4}  # noqa: RUF012
 
     def __init__(self, settings: Settings, render_mode: str | None) -> None:
@@ -37,7 +41,45 @@ class SchedulingEnv(gymnasium.Env[Observation, Action]):
         self.render_mode = render_mode
         self._viewer: Viewer | None = None
         self._seeded_from: np.random.Generator | None = None
-        self._begun = self.under_way = False
+        self._begun, self._numeric_info = False, settings.numeric_info
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observation, Info]:
+        instance, durations = self.simulation.check_options(options)
+        self._check_room(instance)
+        super().reset(seed=as_seed(seed))
+        if self._seeded_from is not self.np_random:
+            self._seeded_from = self.np_random
+            self.simulation.seed(self.np_random)
+        self._begun = False
+        self.simulation.begin(instance, durations)
+        self._begun = True
+        self._open()
+        observation, _, _, _, info = self._result(False)
+        return observation, info
+
+    def step(self, action: Action) -> tuple[Observation, float, bool, bool, Info]:
+        if not (self._begun and self.simulation.under_way):
+            state = "The episode has ended" if self._begun else "There is no episode yet"
+            raise ResetNeeded(f"{state}. Call reset() before step().")
+        return self._result(self._take(action))
+
+    @property
+    def under_way(self) -> bool:
+        """Whether the environment awaits an action."""
+        return self._begun and self.simulation.under_way
+
+    @property
+    def steps_in_kernels(self) -> bool:
+        """Whether a step needs no Python, so that an `EnvBatch` can take it."""
+        rules = self.simulation.settings.rules
+        return self.render_mode is None and all(rule.key is None for rule in rules)
+
+    @property
+    def shaped_reward(self) -> float:
+        """What `reward="shaped"` gives for the last action, even if a reset has followed."""
+        return self.simulation.shaped_reward
 
     @property
     def instance(self) -> Instance:
@@ -57,16 +99,38 @@ class SchedulingEnv(gymnasium.Env[Observation, Action]):
         """The activities in the current conflict."""
         return self._episode().candidates()
 
-    def fork(self, seed: int | None = None) -> Self:
+    def fork(self, seed: int | None = None, into: Self | None = None) -> Self:
         """A copy with the same known state, whose hidden durations are drawn afresh.
 
-        A running activity's duration is drawn given how long it has run.
+        A running activity's duration is drawn given how long it has run. `into` is an earlier
+        fork to overwrite and return, which is many times faster than making a new one.
         """
-        self._episode()
-        twin = copy.deepcopy(self)
-        twin._np_random, twin._np_random_seed = seeding.np_random(as_seed(seed))
-        twin._seeded_from = twin._np_random
-        twin.simulation.redraw(twin._np_random)
+        simulation, seed = self._episode(), as_seed(seed)
+        if into is None:
+            into = copy.deepcopy(self)
+        elif (
+            into is self
+            or not isinstance(into, SchedulingEnv)
+            or into.simulation.settings is not simulation.settings
+        ):
+            raise InputError(
+                "into must be an earlier fork of the same environment, and not the one forked."
+            )
+        else:
+            into.simulation.become(simulation)
+            into._begun = True
+        entropy = np.random.SeedSequence(seed)
+        into._np_random = into._seeded_from = np.random.Generator(np.random.PCG64(entropy))
+        into._np_random_seed = entropy.entropy  # type: ignore[assignment]
+        into.simulation.redraw(into._np_random)
+        return into
+
+    def sibling(self) -> Self:
+        """A new environment with the same arguments. It shares all that does not change."""
+        twin = copy.copy(self)
+        twin.action_space = copy.copy(self.action_space)
+        twin._np_random = twin._np_random_seed = None
+        SchedulingEnv.__init__(twin, self.simulation.settings, self.render_mode)
         return twin
 
     def render(self) -> Any:
@@ -88,16 +152,38 @@ class SchedulingEnv(gymnasium.Env[Observation, Action]):
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_viewer": None}
 
-    def _begin(self, seed: int | None, options: dict[str, Any] | None) -> None:
-        instance, durations = self.simulation.check_options(options)
-        self._check_room(instance)
-        super().reset(seed=as_seed(seed))
-        if self._seeded_from is not self.np_random:
-            self._seeded_from = self.np_random
-            self.simulation.seed(self.np_random)
-        self._begun = self.under_way = False
-        self.simulation.begin(instance, durations)
-        self._begun = True
+    def _open(self) -> None:
+        """Run a new episode to its first decision."""
+        raise NotImplementedError
+
+    def _take(self, action: Action) -> bool:
+        """Check an action, and run to the next decision. Returns whether all has ended."""
+        raise NotImplementedError
+
+    def _show(self, time: float) -> tuple[Observation, Info]:
+        """The observation and info of the current decision, in new arrays."""
+        raise NotImplementedError
+
+    def _result(self, terminated: bool) -> tuple[Observation, float, bool, bool, Info]:
+        time, reward = self.simulation.report.tolist()
+        observation, info = self._show(time)
+        if self._numeric_info:
+            self._add_numeric_outcome(info, terminated)
+        elif terminated:
+            cost, delays = self.simulation.outcome()
+            # A tuple, since vector environments cannot stack arrays of different lengths.
+            info |= {"total_tardiness_cost": cost, "project_delays": tuple(delays.tolist())}
+        if self.render_mode == "human":
+            self.render()
+        return observation, reward, terminated, False, info
+
+    def _add_numeric_outcome(self, info: Info, terminated: bool) -> None:
+        cost, padded = 0.0, np.zeros(self.simulation.sizes.projects)
+        if terminated:
+            cost, delays = self.simulation.outcome()
+            padded[: len(delays)] = delays
+        info["time"], info["total_tardiness_cost"] = np.float64(info["time"]), np.float64(cost)
+        info["project_delays"] = padded
 
     def _check_room(self, instance: Instance | None) -> None:
         """Refuse a pinned instance that the observation cannot hold, before anything changes."""
@@ -106,7 +192,3 @@ class SchedulingEnv(gymnasium.Env[Observation, Action]):
         if not self._begun:
             raise ResetNeeded("There is no episode yet. Call reset() first.")
         return self.simulation
-
-    def _no_episode(self) -> ResetNeeded:
-        state = "The episode has ended" if self._begun else "There is no episode yet"
-        return ResetNeeded(f"{state}. Call reset() before step().")

@@ -64,7 +64,7 @@ class FullObservation:
         observation = self.portfolio(simulation.instance)
         observation |= {key: self._padded(key, each) for key, each in _progress(simulation).items()}
         observation |= self._plans(simulation)
-        observation["features"] = simulation.episode.coordinator.observation.copy()
+        observation["features"] = simulation.features.copy()
         observation["time"] = np.array([simulation.now])
         return observation
 
@@ -80,13 +80,9 @@ class FullObservation:
         return padded
 
     def _plans(self, simulation: Simulation) -> dict[str, Any]:
-        coordinator = simulation.episode.coordinator
-        count = coordinator.known.n_candidates
-        candidates = coordinator.known.candidates[:count]
-        offset, starts = np.full((2, coordinator.n_plans, self._room["activity"]), float(PADDING))
-        for action, plan in enumerate(coordinator.plans):
-            offset[action, candidates] = plan.offset[candidates]
-            starts[action, candidates] = coordinator.conflict.started_by[:count] & plan.bit != 0
+        plans, candidates = simulation.plans(), simulation.candidates().activity
+        offset, starts = np.full((2, len(plans.costs), self._room["activity"]), float(PADDING))
+        offset[:, candidates], starts[:, candidates] = plans.offsets, plans.starts
         return {"plan_offset": offset.flatten(), "plan_starts": starts.flatten()}
 
 

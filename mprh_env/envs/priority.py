@@ -1,19 +1,58 @@
 """`DRCMPSP-UD-Priority-v0`: at each resource conflict, rank the candidates directly."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, Self
 
 import numpy as np
 from gymnasium import spaces
 from numpy.typing import ArrayLike
 
-from mprh_env.compiled.structs import features
-from mprh_env.engine.episode import Status, step_by_keys
+from mprh_env.arrays import Bools, Floats
+from mprh_env.compiled.structs import ints
+from mprh_env.engine.batch import Order
 from mprh_env.engine.layout import ROW_NAMES, ROW_WIDTH
-from mprh_env.engine.observation import Rows, describe_candidates
+from mprh_env.engine.priorities import Ranking, python_step_ranked, step_priorities
 from mprh_env.envs.base import SchedulingEnv
+from mprh_env.envs.batch import EnvBatch, Info, RowError
 from mprh_env.envs.settings import Costs, DistributionsLike, InstancesLike, Settings
+from mprh_env.envs.threads import Shares
 from mprh_env.envs.width import most_candidates
 from mprh_env.errors import InputError, whole_number
+
+
+class PriorityBatch(EnvBatch):
+    def __init__(self, envs: Sequence[Any], shares: Shares | None = None) -> None:
+        super().__init__(envs, shares)
+        self._limit = self._room = max(env.max_candidates for env in envs)
+        self._counts, self._may_shrink = ints(len(envs)), not envs[0].rows_were_chosen
+        self._ranking = Ranking(limit=self._limit, room=self._room, counts=self._counts)
+        self._shrinks = False
+
+    def drop_padding(self) -> None:
+        self._shrinks = self._may_shrink
+
+    def _load(self, actions: Any, resetting: Bools | None) -> Any:
+        priorities = _as_priorities(actions, (self.rows, self._room))
+        for row in np.flatnonzero(np.isnan(priorities).any(axis=1)).tolist():
+            if resetting is None or not resetting[row]:
+                _refuse_nan(priorities[row], self.simulations[self._env[row]].n_candidates, row)
+        self._ranking.update(priorities=priorities.ravel())
+        return 0
+
+    def _run(self) -> tuple[Any, Info]:
+        if self._shrinks:
+            # The room that the observations need is known only after the step.
+            self._ranking.update(unseen=True)
+            self._call(step_priorities, self._ranking)
+            self._room = min(max(int(self._counts[: self.rows].max()), 1), self._limit)
+            self._ranking.update(unseen=False, room=self._room)
+            self._actions[: self.rows] = Order.SHOW.value
+        observations = _empty_observation((self.rows,), self._room)
+        self._ranking.update(**{key: each.ravel() for key, each in observations.items()})
+        self._call(step_priorities, self._ranking)
+        row = int(self._counts[: self.rows].argmax())
+        _check_count(self._counts[row], self._limit, row)
+        return observations, {}
 
 
 class PriorityEnv(SchedulingEnv[dict[str, Any], ArrayLike]):
@@ -45,6 +84,7 @@ class PriorityEnv(SchedulingEnv[dict[str, Any], ArrayLike]):
     The other arguments are those of `DRCMPSP-UD-v0`.
     """
 
+    batch_class = PriorityBatch
     feature_names = ROW_NAMES
 
     def __init__(
@@ -57,12 +97,14 @@ class PriorityEnv(SchedulingEnv[dict[str, Any], ArrayLike]):
         reward: str = "dense",
         max_candidates: int | None = None,
         render_mode: str | None = None,
+        info: str = "default",
     ) -> None:
         # The one rule only provides a plan; its keys come from the action.
         settings = Settings.parse(
-            instances, distribution, "lst-star", costs, local_resources, skip_forced, reward
+            instances, distribution, "lst-star", costs, local_resources, skip_forced, reward, info
         )
         super().__init__(settings, render_mode)
+        self.rows_were_chosen = max_candidates is not None
         if max_candidates is None:
             max_candidates = most_candidates(settings)
         self.max_candidates = rows = whole_number(max_candidates, "max_candidates", 1)
@@ -71,56 +113,68 @@ class PriorityEnv(SchedulingEnv[dict[str, Any], ArrayLike]):
             features=spaces.Box(0.0, 1.0, (rows * ROW_WIDTH,), np.float32),
             mask=spaces.MultiBinary(rows),
         )
+        self._prepare()
 
-    def reset(
-        self, *, seed: int | None = None, options: dict[str, Any] | None = None
-    ) -> tuple[dict[str, Any], dict[str, Any]]:
-        self._begin(seed, options)
-        step_by_keys(self.simulation.episode, False)
-        observation = self._observe()
-        self.under_way = True
-        return observation, {"time": self.simulation.now}
+    def sibling(self) -> Self:
+        twin = super().sibling()
+        twin._prepare()
+        return twin
 
-    def step(self, action: ArrayLike) -> tuple[dict[str, Any], float, bool, bool, dict[str, Any]]:
-        if not self.under_way:
-            raise self._no_episode()
-        episode = self.simulation.episode
-        count = episode.coordinator.known.n_candidates
-        episode.coordinator.plans[0].key[:count] = -self._priorities(action, count)
-        terminated = step_by_keys(episode, True) == Status.ENDED
-        self.under_way = False
-        observation = self._observe()
-        self.under_way = not terminated
-        time, reward = episode.report.tolist()
-        info = {"time": time} | (self.simulation.outcome() if terminated else {})
-        return observation, reward, terminated, False, info
+    def _prepare(self) -> None:
+        rows = self.max_candidates
+        self._priorities, self._count = np.zeros(rows), ints(1)
+        self._ranking = Ranking(
+            limit=rows, room=rows, priorities=self._priorities, counts=self._count
+        )
 
-    def _priorities(self, action: ArrayLike, count: int) -> Any:
-        try:
-            priorities = np.asarray(action, dtype=np.float64)
-        except (TypeError, ValueError) as error:
-            raise InputError(f"The action must be an array of numbers: {error}.") from None
-        if priorities.shape != (self.max_candidates,):
-            raise InputError(
-                f"The action must have a priority for each of the {self.max_candidates} rows, "
-                f"not shape {priorities.shape}."
-            )
-        if np.isnan(priorities[:count]).any():
-            raise InputError("The action gives a candidate the priority NaN.")
-        return priorities[:count]
+    def _open(self) -> None:
+        self._carry_out(Order.RESET.value)
 
-    def _observe(self) -> dict[str, Any]:
-        coordinator = self.simulation.episode.coordinator
-        count = coordinator.known.n_candidates
-        if count > self.max_candidates:
-            raise InputError(
-                f"This conflict has {count} candidates, but max_candidates is "
-                f"{self.max_candidates}. Raise it, or include this instance in `instances`."
-            )
-        rows = Rows(values=features(self.max_candidates * ROW_WIDTH))
-        if count:
-            describe_candidates(coordinator, rows)
-        if self.render_mode == "human":
-            self.render()
-        mask = (np.arange(self.max_candidates) < count).astype(np.int8)
-        return {"features": rows.values, "mask": mask}
+    def _take(self, action: ArrayLike) -> bool:
+        self._priorities[:] = _as_priorities(action, (self.max_candidates,))
+        _refuse_nan(self._priorities, self.simulation.n_candidates)
+        self._carry_out(0)
+        return not self.simulation.under_way
+
+    def _carry_out(self, order: int) -> None:
+        self._observation = _empty_observation((), self.max_candidates)
+        self._ranking.update(**self._observation)
+        python_step_ranked(self.simulation.episode, self._ranking, 0, order)
+        _check_count(self._count[0], self.max_candidates)
+
+    def _show(self, time: float) -> tuple[dict[str, Any], Info]:
+        return vars(self).pop("_observation"), {"time": time}
+
+
+def _empty_observation(leading: tuple[int, ...], room: int) -> dict[str, Any]:
+    return {
+        "features": np.zeros((*leading, room * ROW_WIDTH), np.float32),
+        "mask": np.zeros((*leading, room), np.int8),
+    }
+
+
+def _as_priorities(action: ArrayLike, shape: tuple[int, ...]) -> Floats:
+    try:
+        priorities = np.asarray(action, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"The action must be an array of numbers: {error}.") from None
+    if priorities.shape != shape:
+        raise InputError(
+            f"The action must have a priority for each of the {shape[-1]} rows, and so shape "
+            f"{shape}, not shape {priorities.shape}."
+        )
+    return priorities
+
+
+def _refuse_nan(priorities: Floats, count: int, row: int = 0) -> None:
+    if np.isnan(priorities[:count]).any():
+        raise RowError("The action gives a candidate the priority NaN.", row)
+
+
+def _check_count(count: int, room: int, row: int = 0) -> None:
+    if count > room:
+        raise RowError(
+            f"This conflict has {count} candidates, but max_candidates is {room}. "
+            "Raise it, or include this instance in `instances`.",
+            row,
+        )

@@ -1,18 +1,53 @@
 """`DRCMPSP-UD-v0`: at each resource conflict, choose whose plan to follow."""
 
+import functools
 import operator
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from gymnasium import spaces
 
+from mprh_env.arrays import Bools
+from mprh_env.compiled.structs import features, floats
+from mprh_env.engine.batch import PlanOutputs, step_plans
 from mprh_env.engine.layout import PLAN_NAMES, STATE_NAMES, observation_width
 from mprh_env.envs.base import SchedulingEnv
+from mprh_env.envs.batch import EnvBatch, Info
 from mprh_env.envs.full import FullObservation, room_for
 from mprh_env.envs.settings import Costs, DistributionsLike, InstancesLike, RulesLike, Settings
+from mprh_env.envs.threads import Shares
 from mprh_env.errors import InputError, match_name
 from mprh_env.problem.instance import Instance
 from mprh_env.rules import DEFAULT_RULES
+
+
+class PlanBatch(EnvBatch):
+    def __init__(self, envs: Sequence[Any], shares: Shares | None = None) -> None:
+        super().__init__(envs, shares)
+        count, self._rules = len(envs), envs[0].rules
+        self._features = features(count * envs[0].observation_space.shape[0])
+        self._plan_costs = floats(count * len(self._rules))
+        self._action_mask = np.zeros(count * len(self._rules), np.int8)
+        self._outputs = PlanOutputs(
+            observation=self._features, plan_costs=self._plan_costs, action_mask=self._action_mask
+        )
+        self._rules_column = np.empty(count, object)
+        self._rules_column.fill(self._rules)
+
+    def _load(self, actions: Any, resetting: Bools | None) -> Any:
+        error = functools.partial(action_error, rules=self._rules)
+        return self._whole_numbers(actions, resetting, len(self._rules), error)
+
+    def _run(self) -> tuple[Any, Info]:
+        self._call(step_plans, self._outputs)
+        columns = {
+            "plan_costs": self._rows_of(self._plan_costs),
+            "action_mask": self._rows_of(self._action_mask),
+        }
+        if not self._numeric_info:
+            columns["rules"] = self._rules_column[: self.rows].copy()
+        return self._rows_of(self._features), columns
 
 
 class PlanSelectionEnv(SchedulingEnv[Any, int]):
@@ -35,8 +70,9 @@ class PlanSelectionEnv(SchedulingEnv[Any, int]):
     and resource. docs/environment.md defines both.
 
     ## Rewards
-    They sum to minus the total tardiness cost. `dense` charges each change in the critical-path
-    forecast of that cost; `sparse` charges all of it at the end.
+    `dense` charges each change in the critical-path forecast of the total tardiness cost, and
+    `sparse` all of it at the end; both sum to minus that cost. `shaped` is the one to learn from:
+    the fall in a forecast that knows how much work is queued, on a scale that suits any portfolio.
 
     ## Episode end
     It terminates when every project has ended, and is never truncated. An episode without a
@@ -55,12 +91,16 @@ class PlanSelectionEnv(SchedulingEnv[Any, int]):
         costs: `"instance"`, `"unit"`, or a number per project.
         local_resources: whether local resources bind.
         skip_forced: pass over conflicts at which all plans have the same starts.
-        reward: `"dense"` or `"sparse"`.
+        reward: `"dense"`, `"sparse"` or `"shaped"`.
         observation: `"features"` or `"full"`.
         render_mode: `"rgb_array"`, `"ansi"` or `"human"`.
+        info: `"numeric"` gives the same keys at every step, each a NumPy number or array. There is
+            no `rules`, and the outcome is 0 until the end.
 
     `reset(options={"instance": ..., "durations": ...})` pins the episode.
     """
+
+    batch_class = PlanBatch
 
     def __init__(
         self,
@@ -73,10 +113,11 @@ class PlanSelectionEnv(SchedulingEnv[Any, int]):
         reward: str = "dense",
         observation: str = "features",
         render_mode: str | None = None,
+        info: str = "default",
     ) -> None:
         full = match_name(observation, ("features", "full"), "observation") == "full"
         settings = Settings.parse(
-            instances, distribution, rules, costs, local_resources, skip_forced, reward
+            instances, distribution, rules, costs, local_resources, skip_forced, reward, info
         )
         super().__init__(settings, render_mode)
         self.rules = tuple(rule.name for rule in settings.rules)
@@ -92,63 +133,42 @@ class PlanSelectionEnv(SchedulingEnv[Any, int]):
         self._full = FullObservation(room, features_space(len(self.rules)))
         self.observation_space = self._full.space
 
-    def reset(
-        self, *, seed: int | None = None, options: dict[str, Any] | None = None
-    ) -> tuple[Any, dict[str, Any]]:
-        self._begin(seed, options)
-        episode = self.simulation.episode
-        coordinator = episode.coordinator
-        self._outputs = (
-            coordinator.observation,
-            episode.plan_costs,
-            episode.action_mask,
-            episode.report,
-        )
-        self.simulation.step(0, rewarded=False)
-        observation, _, info = self._present()
-        self.under_way = True
-        return observation, info
+    @property
+    def steps_in_kernels(self) -> bool:
+        return super().steps_in_kernels and self._full is None
 
-    def step(self, action: int) -> tuple[Any, float, bool, bool, dict[str, Any]]:
-        if not self.under_way:
-            raise self._no_episode()
+    def action_masks(self) -> Any:
+        """Which plans are distinct, for MaskablePPO."""
+        return self._episode().action_mask.astype(np.bool_)
+
+    def _check_room(self, instance: Instance | None) -> None:
+        if instance is not None and self._full is not None:
+            self._full.portfolio(instance)
+
+    def _open(self) -> None:
+        self.simulation.step(0, rewarded=False)
+
+    def _take(self, action: int) -> bool:
         try:
             plan = operator.index(action)
         except TypeError:
             plan = -1
         if not 0 <= plan < len(self.rules):
             raise InputError(action_error(action, self.rules))
-        # Stays off if a rule written in Python raises, which leaves the conflict half planned.
-        self.under_way = False
-        terminated = self.simulation.step(plan)
-        self.under_way = not terminated
-        observation, reward, info = self._present()
-        if terminated:
-            info.update(self.simulation.outcome())
-        return observation, reward, terminated, False, info
+        return self.simulation.step(plan)
 
-    def action_masks(self) -> Any:
-        """Which plans are distinct, for MaskablePPO."""
-        return self._episode().episode.action_mask.astype(np.bool_)
-
-    def _check_room(self, instance: Instance | None) -> None:
-        if instance is not None and self._full is not None:
-            self._full.portfolio(instance)
-
-    def _present(self) -> tuple[Any, float, dict[str, Any]]:
-        features, plan_costs, action_mask, report = self._outputs
-        time, reward = report.tolist()
+    def _show(self, time: float) -> tuple[Any, Info]:
+        simulation = self.simulation
         info = {
             "time": time,
-            "plan_costs": plan_costs.copy(),
-            "action_mask": action_mask.copy(),
-            "rules": self.rules,
+            "plan_costs": simulation.plan_costs.copy(),
+            "action_mask": simulation.action_mask.copy(),
         }
-        if self.render_mode == "human":
-            self.render()
+        if not self._numeric_info:
+            info["rules"] = self.rules
         if self._full is None:
-            return features.copy(), reward, info
-        return self._full.observe(self.simulation), reward, info
+            return simulation.features.copy(), info
+        return self._full.observe(simulation), info
 
 
 def features_space(n_rules: int) -> spaces.Box:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mprh_env.engine.assembly import network_of
+from mprh_env.engine.episode import Reward
 from mprh_env.engine.network import Network
 from mprh_env.errors import InputError, as_flag, match_name, whole_number
 from mprh_env.formats import load_instances
@@ -63,7 +64,8 @@ class Settings:
     costs: Costs
     local_resources: bool
     skip_forced: bool
-    dense_reward: bool
+    reward: Reward
+    numeric_info: bool
 
     @classmethod
     def parse(
@@ -75,13 +77,15 @@ class Settings:
         local_resources: bool = False,
         skip_forced: bool = False,
         reward: str = "dense",
+        info: str = "default",
     ) -> "Settings":
         local_resources = as_flag(local_resources, "local_resources")
         checked: dict[str, Any] = {
             "distributions": tuple(as_distributions(distribution)),
             "rules": as_rules(rules),
             "skip_forced": as_flag(skip_forced, "skip_forced"),
-            "dense_reward": match_name(reward, ("dense", "sparse"), "reward") == "dense",
+            "reward": Reward[match_name(reward, ("dense", "sparse", "shaped"), "reward").upper()],
+            "numeric_info": match_name(info, ("default", "numeric"), "info") == "numeric",
         }
         if costs is None or isinstance(costs, str):
             costs = match_name(costs, ("instance", "unit"), "costs")
@@ -91,19 +95,32 @@ class Settings:
             sources=sources,
             networks=networks,
             sizes=Sizes.covering(*sizes),
-            costs=costs,
+            costs=costs if isinstance(costs, str) else tuple(np.ravel(costs).tolist()),
             local_resources=local_resources,
             **checked,
         )
 
+    def arguments(self) -> dict[str, Any]:
+        """What `parse` makes these settings of."""
+        return {
+            "instances": self.sources,
+            "distribution": self.distributions,
+            "rules": self.rules,
+            "costs": self.costs,
+            "local_resources": self.local_resources,
+            "skip_forced": self.skip_forced,
+            "reward": self.reward.name,
+            "info": "numeric" if self.numeric_info else "default",
+        }
+
     @property
-    def runs_in_kernels(self) -> bool:
-        """Whether resets and steps need no Python."""
+    def resets_in_kernels(self) -> bool:
+        """Whether drawing an episode needs no Python."""
         generated = len(self.sources) == 1 and self.builds_in_kernel(self.sources[0])
         return (
             (generated or None not in self.networks)
             and all(each.code is not None for each in self.distributions)
-            and all(rule.key is None and rule.table is None for rule in self.rules)
+            and all(rule.table is None for rule in self.rules)
         )
 
     def builds_in_kernel(self, source: Source) -> bool:

@@ -1,20 +1,24 @@
 """One episode after another on the engine. Every environment is a view of this."""
 
+import functools
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from mprh_env.arrays import Floats
+from mprh_env.arrays import Bools, Floats, Ints
+from mprh_env.compiled.copying import Spans, copy_spans, spans_of
 from mprh_env.compiled.streams import SEED_LIMIT
 from mprh_env.engine.assembly import network_of
-from mprh_env.engine.batch import Draw, Workshop, python_draw_episode, python_generate
 from mprh_env.engine.coordinator import set_lies
+from mprh_env.engine.draws import Draw, Workshop, python_draw_episode, python_generate
 from mprh_env.engine.episode import GIVEN, REPLAN, Status, python_begin, python_redraw, python_step
 from mprh_env.engine.network import Network, empty_network
+from mprh_env.engine.rollout import Lookahead, python_best_by_rollout
 from mprh_env.envs.settings import Settings, draw_instance
 from mprh_env.errors import InputError, match_name
 from mprh_env.formats import load_instance
+from mprh_env.problem.cost import project_delays
 from mprh_env.problem.distributions import Distribution, check_durations
 from mprh_env.problem.generator import PortfolioGenerator
 from mprh_env.problem.generator.catalog import Sizes, empty_blueprint
@@ -23,10 +27,22 @@ from mprh_env.problem.schedule import Schedule
 from mprh_env.rules.rule import Candidates, episode_for, load_tables
 
 _AWAITING_KEYS, _ENDED = Status.AWAITING_KEYS.value, Status.ENDED.value
+# What episodes share and never change.
+_SHARED_FIELDS = ("network", "scorer", "table")
+
+
+class Plans(NamedTuple):
+    """The plans at the current conflict, a row each."""
+
+    costs: Floats
+    distinct: Bools
+    starts: Bools  # (plans, candidates)
+    offsets: Floats  # (plans, candidates) from now to the planned start
+    project_costs: Floats  # (plans, projects) 0 for a project without a candidate
 
 
 class Simulation:
-    """Draws episodes, keeps room for them, and lets Python rules have their say."""
+    """Draws episodes, keeps room for them, and answers what others ask about the current one."""
 
     def __init__(self, settings: Settings) -> None:
         # First, so that a deep copy meets the shared networks before anything that names them.
@@ -40,6 +56,9 @@ class Simulation:
         # For the next episode alone: each project's chance of lying about slack, and the stream.
         self.next_lies: tuple[Floats, int] | None = None
         self._needs_tables = any(rule.table for rule in settings.rules)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_spans"}
 
     def seed(self, rng: np.random.Generator) -> None:
         self.draw.stream, self.draw.episodes = int(rng.integers(SEED_LIMIT)), 0
@@ -76,9 +95,7 @@ class Simulation:
             set_lies(self.episode.coordinator, *self.next_lies)
             self.next_lies = None
         distribution, stream = self.distribution, self.draw.duration_stream
-        if self._needs_tables:
-            rules, local = self.settings.rules, self.settings.local_resources
-            load_tables(self.episode, rules, self.instance, distribution, local)
+        self._load_tables()
         code = distribution.code
         if durations is None and code is None:
             durations = distribution.draw(network.duration[: network.n_activities], stream)
@@ -94,10 +111,29 @@ class Simulation:
             status = python_step(self.episode, REPLAN, rewarded)
         return status == _ENDED
 
+    def report_slack(self, slack: Floats) -> None:
+        """Plan the current conflict anew, with these slacks of the candidates."""
+        self.episode.coordinator.conflict.slack[: len(slack)] = slack
+        self.step(REPLAN, rewarded=False)
+
+    def become(self, other: "Simulation") -> None:
+        """Take over the episode of another simulation with the same settings."""
+        if self.sizes != other.sizes:
+            self._allocate(other.sizes)
+        copy_spans(other._spans, self._spans)
+        self._known_instance, self.next_lies = other._known_instance, other.next_lies
+        network = other.episode.coordinator.network
+        if other.workshop is not None and network is other.workshop.network:
+            # The other's next reset builds over its network.
+            network = self._generate()
+        self.episode.coordinator.network = network
+        self._load_tables()
+
     def redraw(self, rng: np.random.Generator) -> None:
         """Draw the hidden durations afresh, and the episodes after this one too."""
         distribution = self.distribution
-        self.draw.stream, stream = rng.integers(SEED_LIMIT, size=2).tolist()
+        # As `rng.integers(SEED_LIMIT, size=2)`, in a fifth of the time.
+        self.draw.stream, stream = (bits >> 1 for bits in rng.bit_generator.random_raw(2).tolist())
         if distribution.code is None:
             schedule = self.schedule()
             running = ~np.isnan(schedule.start) & np.isnan(schedule.finish)
@@ -111,6 +147,27 @@ class Simulation:
     @property
     def now(self) -> float:
         return self.episode.coordinator.known.now
+
+    @property
+    def under_way(self) -> bool:
+        return bool(self.episode.under_way)
+
+    @property
+    def conflicts(self) -> int:
+        """How many have been met, the current one and forced ones included."""
+        return self.episode.coordinator.known.conflicts
+
+    @property
+    def n_candidates(self) -> int:
+        return self.episode.coordinator.known.n_candidates
+
+    @property
+    def anyone_lies(self) -> bool:
+        return bool(self.episode.coordinator.anyone_lies)
+
+    @property
+    def shaped_reward(self) -> float:
+        return self.episode.shaped_reward
 
     @property
     def distribution(self) -> Distribution:
@@ -139,16 +196,58 @@ class Simulation:
         local = self.settings.local_resources
         return Schedule(self.instance, known.start[:count], known.finish[:count], local)
 
-    def outcome(self) -> dict[str, Any]:
-        """What the last `info` adds. The delays are a tuple, since their number varies."""
-        network, known = self.episode.coordinator.network, self.episode.coordinator.known
-        count, total = network.n_projects, 0.0
-        delays = (known.last_finish[:count] - network.release[:count]) - network.critical_path[
-            :count
-        ]
-        for cost in (network.cost[:count] * delays).tolist():
-            total += cost
-        return {"total_tardiness_cost": total, "project_delays": tuple(delays.tolist())}
+    def plans(self) -> Plans:
+        coordinator = self.episode.coordinator
+        count, projects = coordinator.known.n_candidates, coordinator.network.n_projects
+        candidates, plans = coordinator.known.candidates[:count], coordinator.plans
+        return Plans(
+            costs=self.plan_costs.copy(),
+            distinct=self.action_mask.astype(np.bool_),
+            starts=np.array([coordinator.conflict.started_by[:count] & p.bit != 0 for p in plans]),
+            offsets=np.array([plan.offset[candidates] for plan in plans]),
+            project_costs=np.array([plan.project_cost[:projects] for plan in plans]),
+        )
+
+    def best_by_rollout(self, lookahead: Lookahead) -> int:
+        return python_best_by_rollout(self.episode.coordinator, lookahead)
+
+    def unfinished(self) -> Ints:
+        """How many activities of each project have not ended."""
+        coordinator = self.episode.coordinator
+        return coordinator.known.unfinished[: coordinator.network.n_projects].astype(np.int64)
+
+    def finishes(self) -> Floats:
+        """When each project ended, or would if from now on nothing waited or overran."""
+        coordinator = self.episode.coordinator
+        known, count = coordinator.known, coordinator.network.n_projects
+        forecast = known.now + coordinator.conflict.horizon[:count]
+        return np.where(known.unfinished[:count] == 0, known.last_finish[:count], forecast)
+
+    def forecast_costs(self) -> Floats:
+        """Each project's tardiness cost by `finishes`; 0 until it is released."""
+        instance = self.instance
+        costs = instance.costs * project_delays(instance, self.finishes())
+        return np.where(instance.releases <= self.now, costs, 0.0)
+
+    def outcome(self) -> tuple[float, Floats]:
+        """The total tardiness cost and each project's delay, once all have ended."""
+        episode = self.episode
+        return episode.forecast, episode.delays[: episode.coordinator.network.n_projects].copy()
+
+    @functools.cached_property
+    def _spans(self) -> Spans:
+        return spans_of(self.draw, self.episode, skipped=_SHARED_FIELDS)
+
+    def _load_tables(self) -> None:
+        if self._needs_tables:
+            rules, local = self.settings.rules, self.settings.local_resources
+            load_tables(self.episode, rules, self.instance, self.distribution, local)
+
+    def _generate(self) -> Network:
+        source = self.settings.sources[self.draw.source]
+        assert isinstance(source, PortfolioGenerator) and self.workshop is not None
+        python_generate(source.ranges, self.workshop, self.draw.portfolio)
+        return self.workshop.network
 
     def _drawn_instance(self) -> Instance:
         source = self.settings.sources[self.draw.source]
@@ -167,11 +266,12 @@ class Simulation:
             if (network := self.settings.networks[self.draw.source]) is not None:
                 return network
             if isinstance(source, PortfolioGenerator) and self.workshop is not None:
-                python_generate(source.ranges, self.workshop, self.draw.portfolio)
-                return self.workshop.network
+                return self._generate()
         network, sizes = network_of(self.instance, self.settings.local_resources)
         if self.sizes.covering(sizes) != self.sizes:
+            last_reward = self.shaped_reward
             self._allocate(self.sizes.covering(sizes))
+            self.episode.shaped_reward = last_reward
         return network
 
     def _make_workshop(self) -> Workshop | None:
@@ -187,15 +287,17 @@ class Simulation:
 
     def _allocate(self, sizes: Sizes) -> None:
         self.sizes, self.episode = sizes, episode_for(self.settings.rules, sizes)
-        self.episode.update(
-            skip_forced=self.settings.skip_forced, dense_reward=self.settings.dense_reward
-        )
-        self.episode.coordinator.needs_outlook = True
+        episode = self.episode
+        episode.update(skip_forced=self.settings.skip_forced, reward=self.settings.reward)
+        episode.coordinator.needs_outlook = True
+        vars(self).pop("_spans", None)
+        # The engine writes these at each step, so whoever hands them on copies them.
+        self.features, self.report = episode.coordinator.observation, episode.report
+        self.plan_costs, self.action_mask = episode.plan_costs, episode.action_mask
 
     def _write_keys(self) -> None:
-        candidates = self.candidates()
+        count = self.n_candidates
         for rule, plan in zip(self.settings.rules, self.episode.coordinator.plans, strict=True):
             if rule.key is not None:
-                plan.key[: len(candidates)], plan.tiebreak[: len(candidates)] = rule.keys(
-                    candidates
-                )
+                # Each rule gets arrays of its own, which it may write to.
+                plan.key[:count], plan.tiebreak[:count] = rule.keys(self.candidates())

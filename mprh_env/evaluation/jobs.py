@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mprh_env.errors import InputError
-from mprh_env.policies.policy import EnginePolicy, Outcomes, Policy
+from mprh_env.evaluation.stepping import Started, Stepper
+from mprh_env.policies.policy import Outcomes, Policy
 from mprh_env.problem.distributions import Distribution, run_seed, sample_durations
 from mprh_env.problem.instance import Instance
 from mprh_env.version import __version__
@@ -77,7 +78,8 @@ class Finished:
 
 
 def plays_in_engine(policy: Policy) -> bool:
-    return isinstance(policy, EnginePolicy) and policy.runs_in_engine
+    """Whether the policy has a `play` of its own for whole episodes."""
+    return bool(getattr(policy, "runs_in_engine", False))
 
 
 def run_job(job: Job) -> Finished:
@@ -86,30 +88,30 @@ def run_job(job: Job) -> Finished:
     if plays_in_engine(job.policy):
         outcomes = play_in_engine(job.policy, job.trials, job.local_resources)
         return Finished(dict(enumerate(_measures(outcomes))))
-    finished, places = Finished(), list(range(len(job.trials)))
+    finished, places = Finished(), range(len(job.trials))
     with _ONE_AT_A_TIME:
         for group in [places] if job.policy.batched else [[place] for place in places]:
             if finished.failure is None:
-                _step_together(job, group, finished)
+                _step(job, group, finished)
     return finished
 
 
-def play_in_engine(policy: Policy, trials: Sequence[Trial], local_resources: bool) -> Outcomes:
-    assert isinstance(policy, EnginePolicy)
-    return policy.play(
+def play_in_engine(policy: Any, trials: Sequence[Trial], local_resources: bool) -> Outcomes:
+    outcomes: Outcomes = policy.play(
         trials[0].instance,
         trials[0].distribution,
         local_resources,
         [trial.duration_seed for trial in trials],
         [trial.policy_seed for trial in trials],
     )
+    return outcomes
 
 
 def outcomes_of(env: Any) -> Outcomes:
     """What came of an environment's finished episode."""
-    known, instance = env.unwrapped.simulation.episode.coordinator.known, env.unwrapped.instance
-    finishes = known.last_finish[None, : instance.n_projects].copy()
-    return Outcomes(instance, finishes, np.array([known.conflicts]), np.zeros(1))
+    simulation = env.unwrapped.simulation
+    conflicts = np.array([simulation.conflicts])
+    return Outcomes(simulation.instance, simulation.finishes()[None], conflicts, np.zeros(1))
 
 
 def _measures(outcomes: Outcomes) -> Iterator[Measures]:
@@ -118,38 +120,22 @@ def _measures(outcomes: Outcomes) -> Iterator[Measures]:
     return map(Measures, *(column.tolist() for column in columns))
 
 
-def _step_together(job: Job, places: list[int], finished: Finished) -> None:
-    """Step some trials side by side, with one call of the policy for all."""
-    place, live = places[0], {}
+def _step(job: Job, places: Sequence[int], finished: Finished) -> None:
+    """Step some trials side by side, and note what came of each, or which one failed."""
+    episodes: dict[int, Started] = {}
+    stepper = Stepper(job.policy)
     try:
-        for place in places:
-            live[place] = job.trials[place].start(job.policy, job.local_resources)
-        while live:
-            place = next(iter(live))
-            for place, action in zip(list(live), _act(job.policy, [*live.values()]), strict=True):
-                env = live[place][0]
-                observation, _, terminated, _, info = env.step(action)
-                live[place] = env, observation, info
-                if terminated:
-                    finished.measures[place] = next(_measures(outcomes_of(live.pop(place)[0])))
+        for stepper.blamed in places:
+            trial = job.trials[stepper.blamed]
+            episodes[stepper.blamed] = trial.start(job.policy, job.local_resources)
+        if job.policy.batched:
+            job.policy.start_batch([trial.policy_seed for trial in job.trials])
+        for place in stepper.play(episodes):
+            finished.measures[place] = next(_measures(outcomes_of(episodes[place][0])))
     except Exception as error:
-        trial = job.trials[place]
+        trial = job.trials[stepper.blamed]
         finished.cause = error
         finished.failure = (
             f"Policy {job.policy.name!r} failed on instance {trial.instance.name!r}, distribution "
             f"{trial.distribution.name}, run {trial.run}: {type(error).__name__}: {error}"
         )
-
-
-def _act(policy: Policy, states: list[tuple[Any, Any, Any]]) -> Any:
-    _, observations, infos = zip(*states, strict=True)
-    if not policy.batched:
-        return [policy(observations[0], infos[0])]
-    return policy(_stack(observations), _stack(infos))
-
-
-def _stack(items: Sequence[Any]) -> Any:
-    """Batch observations or infos as a vector environment does."""
-    if isinstance(items[0], dict):
-        return {key: _stack([item[key] for item in items]) for key in items[0]}
-    return np.fromiter(items, object) if isinstance(items[0], tuple) else np.stack(items)

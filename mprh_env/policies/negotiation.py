@@ -55,6 +55,7 @@ class Negotiation(EnginePolicy):
         self.lie = numbers(lie, np.shape(lie), "lie")
         if self.lie.shape != (2,) or not ((self.lie >= 0) & (self.lie <= 1)).all():
             raise InputError(f"lie must be two probabilities, one per project, not {lie!r}.")
+        self.lie.flags.writeable = False
         self.ledger: list[Payment] = []
         self._env: Any = None
 
@@ -69,14 +70,13 @@ class Negotiation(EnginePolicy):
     def __call__(self, obs: Any, info: Info) -> int:
         simulation, actions = simulation_behind(self._env, info, self), self._actions(info)
         _check_two_projects(simulation.instance)
-        coordinator = simulation.episode.coordinator
-        if coordinator.anyone_lies != self.lie.any():
+        if simulation.anyone_lies != self.lie.any():
             raise InputError(
                 "Lies last one episode: call start_episode(env, seed) before each reset."
             )
-        if coordinator.known.n_candidates == 0:
+        if simulation.n_candidates == 0:
             return actions[0]
-        costs = np.array([coordinator.plans[action].project_cost[:2] for action in actions])
+        costs = simulation.plans().project_costs[actions]
         agreed, amount = negotiate(*costs.T)
         if amount:
             self.ledger.append(Payment(info["time"], self.rules[agreed].name, amount))

@@ -16,13 +16,20 @@ from mprh_env.engine.play import Chooser, Method, Runs, empty_runs, play_runs
 from mprh_env.envs.settings import InstancesLike, RulesLike
 from mprh_env.envs.simulation import Simulation
 from mprh_env.errors import InputError, match_name
+from mprh_env.problem.cost import project_delays, total_tardiness_cost
 from mprh_env.problem.distributions import Distribution
 from mprh_env.problem.instance import Instance
+from mprh_env.registration import PRIORITY_ENV as PRIORITY_ENV
+from mprh_env.registration import SELECTION_ENV as SELECTION_ENV
 from mprh_env.rules import DEFAULT_RULES, as_rules
 from mprh_env.rules.rule import episode_for, load_tables
 
 Info = Mapping[str, Any]
-SELECTION_ENV, PRIORITY_ENV = "DRCMPSP-UD-v0", "DRCMPSP-UD-Priority-v0"
+# The arguments of each environment that a policy may depend on, beside `rules` and `info`.
+_ENV_OPTIONS = {
+    SELECTION_ENV: ("skip_forced", "observation"),
+    PRIORITY_ENV: ("skip_forced", "max_candidates"),
+}
 
 
 class Policy:
@@ -48,11 +55,8 @@ class Policy:
     ) -> None:
         self.name = name
         self.rules = as_rules(rules)
-        self.env_id = match_name(env_id, (SELECTION_ENV, PRIORITY_ENV), "environment")
-        allowed = (
-            "skip_forced",
-            "observation" if self.env_id == SELECTION_ENV else "max_candidates",
-        )
+        self.env_id = match_name(env_id, _ENV_OPTIONS, "environment")
+        allowed = (*_ENV_OPTIONS[self.env_id], "info")
         self.env_arguments = {match_name(k, allowed, "option"): v for k, v in env_arguments.items()}
 
     def make_env(self, instances: InstancesLike = None, **arguments: Any) -> Any:
@@ -67,6 +71,12 @@ class Policy:
 
     def start_episode(self, env: Any, seed: int) -> None:
         """Called before each `env.reset` of an evaluation, with a seed that is that run's own."""
+
+    def start_batch(self, seeds: Sequence[int]) -> None:
+        """Called before a `batched` policy meets some episodes together, with a seed for each.
+
+        At each step, `info["episode"]` has the place in `seeds` of each row's episode.
+        """
 
     @property
     def fingerprint(self) -> str:
@@ -93,12 +103,12 @@ class Outcomes:
 
     @property
     def delays(self) -> Floats:
-        return self.finishes - self.instance.releases - self.instance.critical_paths
+        return project_delays(self.instance, self.finishes)
 
     @property
     def ttc(self) -> Floats:
-        # Summed one by one, as the engine does, so that the last digits agree.
-        return np.cumsum(self.instance.costs * self.delays, axis=1)[:, -1]
+        costs: Floats = total_tardiness_cost(self.instance, self.finishes)
+        return costs
 
 
 class EnginePolicy(Policy):
@@ -168,6 +178,11 @@ class EnginePolicy(Policy):
                 f"Policy {self.name!r} chooses among plans, so it needs {SELECTION_ENV}."
             )
         offered = info.get("rules", tuple(rule.name for rule in self.rules))
+        if "rules" not in info and np.shape(info["plan_costs"])[-1] != len(self.rules):
+            raise InputError(
+                f"A numeric info does not name the rules, so policy {self.name!r} needs an "
+                "environment with just its own: gym.make(..., rules=policy.rules)."
+            )
         if isinstance(offered, np.ndarray):
             offered = next(names for names in offered if names is not None)
         for rule in self.rules:

@@ -6,7 +6,7 @@ from mprh_env.compiled.streams import SEED_LIMIT
 from mprh_env.compiled.structs import floats
 from mprh_env.engine.episode import Episode
 from mprh_env.engine.play import Method, Runs
-from mprh_env.engine.rollout import Lookahead, play_rollouts, python_best_by_rollout
+from mprh_env.engine.rollout import Lookahead, play_rollouts
 from mprh_env.errors import InputError, whole_number
 from mprh_env.policies.heuristics import CheapestPlan, SingleRule
 from mprh_env.policies.learned import Selector
@@ -55,7 +55,7 @@ class Rollout(EnginePolicy):
         simulation = simulation_behind(self._env, info, self)
         if self._env.rules != tuple(rule.name for rule in self.rules):
             raise InputError("For a rollout, make the environment with rules=policy.rules.")
-        if simulation.episode.action_mask.sum() == 1:
+        if simulation.action_mask.sum() == 1:
             return 0
         setting = (simulation.instance, simulation.distribution)
         if self._lookahead is None or self._lookahead[:2] != setting:
@@ -64,7 +64,7 @@ class Rollout(EnginePolicy):
                 self._prepare(*setting, simulation.settings.local_resources),
             )
         self._lookahead[2].base.stream = self._seed
-        return python_best_by_rollout(simulation.episode.coordinator, self._lookahead[2])
+        return simulation.best_by_rollout(self._lookahead[2])
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_env": None, "_lookahead": None}

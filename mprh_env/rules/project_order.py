@@ -12,6 +12,7 @@ from mprh_env.engine.assembly import network_of
 from mprh_env.engine.play import Chooser, Method, empty_runs, play_runs
 from mprh_env.engine.rules import Formula
 from mprh_env.problem import sampling
+from mprh_env.problem.cost import total_tardiness_cost
 from mprh_env.problem.distributions import Distribution
 from mprh_env.problem.instance import Instance
 
@@ -47,7 +48,7 @@ def _simulator(instance: Instance, local_resources: bool) -> Callable[[Order], f
     def cost_of(order: Order) -> float:
         episode.coordinator.plans[0].table = _ranks(instance, order)
         play_runs(episode, chooser, runs, sampling.DET)
-        return float((instance.costs * (runs.finish - instance.due_dates)).sum())
+        return float(total_tardiness_cost(instance, runs.finish))
 
     return cost_of
 

@@ -3,7 +3,7 @@ import threading
 import numpy as np
 import pytest
 
-from mprh_env.envs.vector.threads import Shares
+from mprh_env.envs.threads import Shares
 
 
 def count_visits(visits, first, end):
@@ -14,7 +14,7 @@ def count_visits(visits, first, end):
 def test_each_env_is_stepped_once_while_the_shares_shift(count, workers):
     shares, visits = Shares(count, workers), np.zeros(count, int)
     for _ in range(200):
-        shares.run(count_visits, visits)
+        shares.run(count_visits, (visits,), count)
     assert visits.tolist() == [200] * count
 
 
@@ -24,12 +24,12 @@ def test_an_error_on_another_thread_reaches_the_caller():
             raise MemoryError
 
     with pytest.raises(MemoryError):
-        Shares(4, 2).run(fail_in_the_last_share, None)
+        Shares(4, 2).run(fail_in_the_last_share, (None,), 4)
 
 
 def test_closing_ends_the_threads():
     shares, threads = Shares(3, 3), set()
-    shares.run(lambda *_: threads.add(threading.current_thread()), None)
+    shares.run(lambda *_: threads.add(threading.current_thread()), (), 3)
     shares.close()
     helpers = threads - {threading.current_thread()}
     for thread in helpers:

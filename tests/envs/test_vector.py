@@ -11,10 +11,11 @@ from gymnasium.vector import AutoresetMode
 
 import mprh_env
 from mprh_env import InputError
-from mprh_env.envs.vector import PlanSelectionVectorEnv
+from mprh_env.envs.vector import NativeVectorEnv, PlanSelectionVectorEnv
+from tests.release.trajectories import action_in
 from tests.support.portfolios import SMALL, example, irregular
 
-ID = "DRCMPSP-UD-v0"
+ID, PRIORITY = "DRCMPSP-UD-v0", "DRCMPSP-UD-Priority-v0"
 MIXED = [example(), *SMALL.instances(3), *map(irregular, range(8))]
 
 
@@ -22,21 +23,22 @@ def assert_same(ours, theirs):
     assert data_equivalence(ours, theirs, exact=True), (ours, theirs)
 
 
-def twins(mode=AutoresetMode.NEXT_STEP, count=6, **arguments):
-    native = gym.make_vec(ID, count, autoreset_mode=mode, workers=2, **arguments)
-    return native, gym.make_vec(ID, count, "sync", {"autoreset_mode": mode}, **arguments)
+def twins(mode=AutoresetMode.NEXT_STEP, count=6, env_id=ID, **arguments):
+    native = gym.make_vec(env_id, count, autoreset_mode=mode, workers=2, **arguments)
+    return native, gym.make_vec(env_id, count, "sync", {"autoreset_mode": mode}, **arguments)
 
 
 def step_alike(first, second, steps=150):
     rng, endings = np.random.default_rng(0), 0
     for _ in range(steps):
-        actions = rng.integers(first.single_action_space.n, size=first.num_envs)
+        actions = action_in(first.action_space, rng)
         result = first.step(actions)
         assert_same(result, second.step(actions))
-        endings += result[2].sum()
-        if first.metadata["autoreset_mode"] == AutoresetMode.DISABLED and result[2].any():
+        ended = result[2] | result[3]
+        endings += ended.sum()
+        if first.metadata["autoreset_mode"] == AutoresetMode.DISABLED and ended.any():
             assert_same(
-                *(each.reset(options={"reset_mask": result[2].copy()}) for each in (first, second))
+                *(each.reset(options={"reset_mask": ended.copy()}) for each in (first, second))
             )
     assert endings > first.num_envs
 
@@ -48,11 +50,15 @@ def step_alike(first, second, steps=150):
         {"instances": SMALL, "distribution": ["U1", "B1", "EXP"], "costs": "unit"},
         {"instances": MIXED, "local_resources": True, "reward": "sparse"},
         {"instances": MIXED, "skip_forced": True, "rules": ["wspt", "sd"]},
+        {"instances": MIXED, "reward": "shaped", "info": "numeric", "max_episode_steps": 5},
+        {"instances": SMALL, "max_episode_steps": 12},
+        {"env_id": PRIORITY, "instances": SMALL, "reward": "shaped", "max_episode_steps": 12},
+        {"env_id": PRIORITY, "instances": MIXED, "skip_forced": True, "info": "numeric"},
     ],
 )
 def test_the_native_env_equals_sync_vector_env(mode, arguments):
     native, sync = twins(mode, **arguments)
-    assert isinstance(native, PlanSelectionVectorEnv)
+    assert isinstance(native, NativeVectorEnv if "env_id" in arguments else PlanSelectionVectorEnv)
     assert (native.observation_space, native.action_space) == (
         sync.observation_space,
         sync.action_space,
@@ -79,6 +85,7 @@ def test_a_pinned_instance_lasts_one_episode_however_large():
         {"rules": ["slft", lambda candidates: candidates.duration]},
         {"distribution": lambda rng, expected: rng.gamma(2, expected / 2)},
         {"observation": "full"},
+        {"observation": "full", "max_episode_steps": 4},
     ],
 )
 def test_settings_that_need_python_give_the_same_results(arguments):
@@ -97,11 +104,12 @@ def test_async_workers_find_the_env_and_agree():
 
 @pytest.mark.parametrize("duplicate", [copy.deepcopy, lambda env: pickle.loads(pickle.dumps(env))])
 @pytest.mark.parametrize("instances", [SMALL, MIXED], ids=["generated", "fixed"])
-def test_a_copy_goes_on_alike(duplicate, instances):
-    envs = gym.make_vec(ID, 4, instances=instances, workers=2)
+@pytest.mark.parametrize("env_id", [ID, PRIORITY])
+def test_a_copy_goes_on_alike(duplicate, instances, env_id):
+    envs = gym.make_vec(env_id, 4, instances=instances, workers=2)
     envs.reset(seed=0)
     for _ in range(40):
-        envs.step(np.zeros(4, int))
+        envs.step(np.zeros(envs.action_space.shape, int))
     step_alike(duplicate(envs), envs)
 
 
@@ -147,3 +155,30 @@ def test_steps_outside_an_episode_are_refused():
     envs.step([0, 0])
     with pytest.raises(ResetNeeded, match=r"\[0, 1\] have ended"):
         envs.step([0, 0])
+
+
+def test_priority_envs_still_take_what_only_a_sync_vector_env_takes():
+    envs = gym.make_vec(
+        PRIORITY,
+        2,
+        vector_kwargs={"autoreset_mode": AutoresetMode.SAME_STEP},
+        wrappers=[gym.wrappers.FlattenObservation],
+        instances=SMALL,
+    )
+    assert envs.metadata["autoreset_mode"] == AutoresetMode.SAME_STEP
+    assert envs.reset(seed=0)[0].ndim == 2
+    native = gym.make_vec(PRIORITY, 2, instances=SMALL)
+    native.reset(seed=0)
+    assert native.get_attr("max_candidates") == (native.single_action_space.shape[0],) * 2
+    assert native.envs[1].unwrapped.instance == envs.envs[1].unwrapped.instance
+
+
+def test_a_batch_of_priorities_is_checked():
+    native, sync = twins(count=2, env_id=PRIORITY, instances=example())
+    assert_same(native.reset(seed=0), sync.reset(seed=0))
+    for actions, cause in ((np.zeros((2, 1)), "shape"), (np.full((2, 4), np.nan), "NaN")):
+        with pytest.raises(InputError, match=cause):
+            native.step(actions)
+    step_alike(native, sync)
+    with pytest.raises(InputError, match="4 candidates, but max_candidates is 3"):
+        gym.make_vec(PRIORITY, 2, instances=example(), max_candidates=3).reset()

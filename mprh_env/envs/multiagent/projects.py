@@ -9,7 +9,6 @@ from gymnasium.error import ResetNeeded
 from gymnasium.utils import seeding
 
 from mprh_env.arrays import Floats
-from mprh_env.engine.episode import REPLAN
 from mprh_env.envs.multiagent.payments import clarke
 from mprh_env.envs.multiagent.views import LARGEST, REPORT_COSTS, REPORT_SLACK, ProjectViews
 from mprh_env.envs.settings import Costs, DistributionsLike, InstancesLike, Settings, as_seed
@@ -100,7 +99,7 @@ class ProjectsEnv(ParallelEnv):  # type: ignore[misc]
             self._hear_slack(actions)
         elif not self._ended:
             payments = self._decide(actions)
-        forecast = self._views.forecast_costs(self.simulation)
+        forecast = self.simulation.forecast_costs()
         rewards = self._charged - forecast - payments
         self._charged, self._paid = forecast, self._paid + payments
         agents, observations, infos = self.agents, self._observations(), self._infos(payments)
@@ -117,8 +116,7 @@ class ProjectsEnv(ParallelEnv):  # type: ignore[misc]
         for project in np.unique(projects).tolist():
             own = projects == project
             reported[own] = self._report(actions, project, "slack", 0.0)[: own.sum()]
-        self.simulation.episode.coordinator.conflict.slack[: len(reported)] = reported
-        self.simulation.step(REPLAN, rewarded=False)
+        self.simulation.report_slack(reported)
         self._phase = REPORT_COSTS
 
     def _decide(self, actions: Mapping[str, Any]) -> Floats:

@@ -53,11 +53,10 @@ class ProjectViews:
             )
 
     def observe(self, simulation: Simulation, phase: int, slack: Floats) -> list[dict[str, Any]]:
-        candidates, coordinator = simulation.candidates(), simulation.episode.coordinator
+        candidates, plans = simulation.candidates(), simulation.plans()
         instance, shown = candidates.instance, phase == REPORT_COSTS
         free = self._free_capacity(simulation)
-        offsets = np.array([plan.offset[candidates.activity] for plan in coordinator.plans])
-        costs = np.array([plan.project_cost for plan in coordinator.plans])
+        offsets, costs, unfinished = plans.offsets, plans.project_costs, simulation.unfinished()
         columns = {"duration": candidates.duration, "tail": candidates.tail, "slack": slack}
         demands, views = candidates.demands, []
         for project in range(instance.n_projects):
@@ -69,7 +68,7 @@ class ProjectViews:
                 "time": candidates.now,
                 "unit_cost": instance.costs[project],
                 "due_date": instance.due_dates[project],
-                "activities_left": coordinator.known.unfinished[project],
+                "activities_left": unfinished[project],
             }
             view |= {key: np.array([fact], np.float64) for key, fact in facts.items()}
             view["phase"], view["free_capacity"] = np.int64(phase), free.copy()
@@ -79,15 +78,6 @@ class ProjectViews:
             view["plan_costs"] = costs[:, project].copy() if shown else np.zeros(self._plans)
             views.append(view)
         return views
-
-    def forecast_costs(self, simulation: Simulation) -> Floats:
-        """Each project's tardiness cost: actual once it has ended, else by its critical path."""
-        instance, coordinator = simulation.instance, simulation.episode.coordinator
-        known, count = coordinator.known, instance.n_projects
-        forecast = known.now + coordinator.conflict.horizon[:count]
-        finish = np.where(known.unfinished[:count] == 0, known.last_finish[:count], forecast)
-        delays = finish - instance.releases - instance.critical_paths
-        return np.where(instance.releases <= known.now, instance.costs * delays, 0.0)
 
     def _free_capacity(self, simulation: Simulation) -> Floats:
         instance = simulation.instance

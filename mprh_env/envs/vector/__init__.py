@@ -1,5 +1,6 @@
 """The environments in batches."""
 
-from mprh_env.envs.vector.core import PlanSelectionVectorEnv, make_vector_env
+from mprh_env.envs.vector.core import NativeVectorEnv
+from mprh_env.envs.vector.making import PlanSelectionVectorEnv, make_vector_env
 
-__all__ = ["PlanSelectionVectorEnv", "make_vector_env"]
+__all__ = ["NativeVectorEnv", "PlanSelectionVectorEnv", "make_vector_env"]

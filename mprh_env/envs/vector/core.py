@@ -1,74 +1,50 @@
-"""`DRCMPSP-UD-v0` in batches: one kernel call per thread steps every environment."""
+"""The native vector environment, for every kind of action."""
 
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from gymnasium import spaces
 from gymnasium.error import ResetNeeded
-from gymnasium.utils import seeding
-from gymnasium.vector import AutoresetMode, SyncVectorEnv, VectorEnv
+from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
 from mprh_env.arrays import Bools
-from mprh_env.engine.batch import Order, step_batch
-from mprh_env.envs.selection import PlanSelectionEnv, action_error, features_space
-from mprh_env.envs.settings import Settings, as_seed
-from mprh_env.envs.simulation import Simulation
-from mprh_env.envs.vector.batching import add_final_step, add_outcomes, batch_info, make_batch
-from mprh_env.envs.vector.threads import Shares
-from mprh_env.errors import InputError, match_name, whole_number
+from mprh_env.envs.base import SchedulingEnv
+from mprh_env.envs.batch import Info
+from mprh_env.envs.settings import as_seed
+from mprh_env.envs.threads import Shares
+from mprh_env.envs.vector.columns import only, put_rows, take_rows, with_masks
+from mprh_env.errors import InputError, match_name
 
-Info = dict[str, Any]
+_ATTRIBUTES = ("schedule", "instance", "distribution", "candidates")
 
 
-def make_vector_env(
-    num_envs: int = 1,
-    *,
-    autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
-    workers: int | None = None,
-    observation: str = "features",
-    render_mode: str | None = None,
-    **arguments: Any,
-) -> VectorEnv[Any, Any, Any]:
-    """What `gym.make_vec("DRCMPSP-UD-v0")` calls. It takes the arguments of the single env too.
+class NativeVectorEnv(VectorEnv[Any, Any, Any]):
+    """Equals `SyncVectorEnv` over copies of `env`, step for step, under the same seeds.
 
-    Settings that need Python at each reset or step get a `SyncVectorEnv`, with the same results.
+    One kernel call per thread steps all of `envs`, and resets those that have ended.
     """
-    num_envs = whole_number(num_envs, "num_envs", 1)
-    workers = None if workers is None else whole_number(workers, "workers", 1)
-    if not isinstance(autoreset_mode, AutoresetMode):
-        modes = [mode.value for mode in AutoresetMode]
-        spelled = str(autoreset_mode).replace("_", "").replace("-", "")
-        autoreset_mode = AutoresetMode(match_name(spelled, modes, "autoreset_mode"))
-    settings = Settings.parse(**arguments)
-    if settings.runs_in_kernels and observation == "features" and render_mode is None:
-        return PlanSelectionVectorEnv(num_envs, settings, autoreset_mode, workers)
-    arguments |= {"instances": settings.sources, "observation": observation}
-    return SyncVectorEnv(
-        [lambda: PlanSelectionEnv(render_mode=render_mode, **arguments)] * num_envs,
-        autoreset_mode=autoreset_mode,
-    )
-
-
-class PlanSelectionVectorEnv(VectorEnv[Any, Any, Any]):
-    """Equals `SyncVectorEnv` over `DRCMPSP-UD-v0`, step for step, under the same seeds."""
 
     def __init__(
-        self, num_envs: int, settings: Settings, mode: AutoresetMode, workers: int | None
+        self,
+        num_envs: int,
+        env: SchedulingEnv[Any, Any],
+        mode: AutoresetMode,
+        workers: int | None,
+        max_episode_steps: int | None = None,
     ) -> None:
-        self.simulations = [Simulation(settings) for _ in range(num_envs)]
+        self.envs = [env, *(env.sibling() for _ in range(num_envs - 1))]
+        self.simulations = [each.simulation for each in self.envs]
         self.num_envs, self.autoreset_mode = num_envs, mode
+        self.max_episode_steps = max_episode_steps
         self.metadata = {"autoreset_mode": mode, "render_modes": []}
-        self.rules = tuple(rule.name for rule in settings.rules)
-        self.single_observation_space = features_space(len(self.rules))
-        self.single_action_space = spaces.Discrete(len(self.rules))
-        self.observation_space = batch_space(self.single_observation_space, num_envs)
-        self.action_space = batch_space(self.single_action_space, num_envs)
-        self._rules_column = np.empty(num_envs, object)
-        self._rules_column.fill(self.rules)
-        self._shares = Shares(num_envs, workers)
+        self.single_observation_space = env.observation_space
+        self.single_action_space = env.action_space
+        self.observation_space = batch_space(env.observation_space, num_envs)
+        self.action_space = batch_space(env.action_space, num_envs)
+        self._shares, self._everyone = Shares(num_envs, workers), np.ones(num_envs, np.bool_)
         self._begun, self._ended = np.zeros((2, num_envs), np.bool_)
+        self._lengths = np.zeros(num_envs, np.int64)
         self._ready = False
 
     def reset(
@@ -76,71 +52,96 @@ class PlanSelectionVectorEnv(VectorEnv[Any, Any, Any]):
     ) -> tuple[Any, Info]:
         options = dict(options or {})
         chosen = self._reset_mask(options.pop("reset_mask", None))
-        seeds, pinned = self._seeds(seed), self.simulations[0].check_options(options)
+        seeds = self._seeds(seed)
+        instance, durations = self.simulations[0].check_options(options)
+        self._ready = False
         for env in np.flatnonzero(chosen).tolist():
-            simulation = self.simulations[env]
-            if seeds[env] is not None or not self._begun[env]:
-                simulation.seed(seeding.np_random(seeds[env])[0])
-            simulation.begin(*pinned)
-            simulation.step(0, rewarded=False)
-        self._begun[chosen], self._ended[chosen], self._ready = True, False, True
-        # A pinned instance may have made an episode move to more room.
-        self.batch = make_batch(self.simulations, self.autoreset_mode == AutoresetMode.SAME_STEP)
-        self.batch.actions[:] = Order.LEAVE
-        step_batch(self.batch, 0, self.num_envs)
-        return self._observations(), batch_info(self.batch, self._rules_column, chosen)
+            pinned = {"instance": instance, "durations": durations}
+            self.envs[env].reset(seed=seeds[env], options=pinned if options else None)
+        self._begun[chosen], self._ended[chosen], self._lengths[chosen] = True, False, 0
+        self.batch = self.envs[0].batch_class(self.envs, self._shares)
+        self.batch.allow_resets()
+        observations, columns = self.batch.show()
+        self._ready = True
+        return observations, only(columns, chosen)
 
     def step(self, actions: Any) -> tuple[Any, Any, Any, Any, Info]:
-        self._load(actions)
-        batch = self.batch
-        batch.backward = not batch.backward
-        self._shares.run(step_batch, batch)
-        terminated, info = batch.ended.astype(np.bool_), batch_info(batch, self._rules_column)
-        if self.autoreset_mode != AutoresetMode.SAME_STEP:
-            self._ended = terminated.copy()
-        if terminated.any():
-            add = add_final_step if batch.reset_at_once else add_outcomes
-            add(info, batch, terminated)
-        truncated = np.zeros(self.num_envs, np.bool_)
-        return self._observations(), batch.reward.copy(), terminated, truncated, info
-
-    def call(self, name: str) -> tuple[Any, ...]:
-        """Each environment's `schedule`, `instance`, `distribution` or `candidates`."""
         self._check_ready()
-        name = match_name(name, ("schedule", "instance", "distribution", "candidates"), "attribute")
-        found = (getattr(simulation, name) for simulation in self.simulations)
-        return tuple(each() if callable(each) else each for each in found)
+        resetting = self._resetting()
+        self.batch.load(actions, resetting)
+        # Stays off if a conflict outgrows the observation.
+        self._ready = False
+        observations, rewards, terminated, columns = self.batch.step()
+        ended = terminated | (truncated := self._truncated(resetting))
+        info = with_masks(columns, self._everyone)
+        outcomes = self.batch.outcomes(terminated) if terminated.any() else {}
+        if self.autoreset_mode != AutoresetMode.SAME_STEP:
+            self._ended = ended
+            info |= with_masks(outcomes, terminated)
+        elif ended.any():
+            final_info = only(columns, ended) | with_masks(outcomes, terminated)
+            final_obs = self._replace(ended, observations, columns)
+            info |= with_masks({"final_obs": final_obs, "final_info": final_info}, ended)
+        self._ready = True
+        return observations, rewards, terminated, truncated, info
 
-    get_attr = call
+    def call(self, name: str, *args: Any, **kwargs: Any) -> tuple[Any, ...]:
+        """Each environment's attribute, or what its method returns: `schedule`, `instance`, ..."""
+        if name in ("reset", "step"):
+            raise InputError(f"Call {name}() on the vector environment itself.")
+        if name not in dir(self.envs[0]):
+            name = match_name(name, _ATTRIBUTES, "attribute")
+        found = (getattr(env, name) for env in self.envs)
+        return tuple(each(*args, **kwargs) if callable(each) else each for each in found)
+
+    def get_attr(self, name: str) -> tuple[Any, ...]:
+        return self.call(name)
+
+    def set_attr(self, name: str, values: Any) -> None:
+        values = values if isinstance(values, list | tuple) else [values] * self.num_envs
+        for env, value in zip(self.envs, values, strict=True):
+            setattr(env, name, value)
+
+    def render(self) -> tuple[Any, ...]:
+        return self.call("render")
 
     def close_extras(self, **kwargs: Any) -> None:
         self._shares.close()
-
-    def _observations(self) -> Any:
-        return self.batch.outputs.observation.reshape(self.num_envs, -1).copy()
 
     def _check_ready(self) -> None:
         if not self._ready:
             raise ResetNeeded("There is no episode yet. Call reset() first.")
 
-    def _load(self, actions: Any) -> None:
-        self._check_ready()
-        actions = np.asarray(actions)
-        if actions.shape != (self.num_envs,):
-            raise InputError(f"Expected {self.num_envs} actions, not shape {actions.shape}.")
-        if actions.dtype.kind not in "iu":
-            raise InputError(action_error(actions.tolist()[0], self.rules))
-        wanted = np.where(self._ended, 0, actions)
-        if wanted.min() < 0 or wanted.max() >= len(self.rules):
-            wrong = wanted[(wanted < 0) | (wanted >= len(self.rules))]
-            raise InputError(action_error(int(wrong[0]), self.rules))
-        if self.autoreset_mode == AutoresetMode.DISABLED and self._ended.any():
+    def _resetting(self) -> Bools | None:
+        if not self._ended.any():
+            return None
+        if self.autoreset_mode == AutoresetMode.DISABLED:
             raise ResetNeeded(
                 f"The episodes of environments {np.flatnonzero(self._ended).tolist()} have ended. "
                 "Call reset(options={'reset_mask': ...}) before step()."
             )
-        self.batch.actions[:] = wanted
-        self.batch.actions[self._ended] = Order.RESET.value
+        return self._ended
+
+    def _truncated(self, resetting: Bools | None) -> Bools:
+        if self.max_episode_steps is None:
+            return np.zeros(self.num_envs, np.bool_)
+        self._lengths += 1
+        if resetting is not None:
+            self._lengths[resetting] = 0
+        return self._lengths >= self.max_episode_steps
+
+    def _replace(self, ended: Bools, observations: Any, columns: Info) -> Any:
+        """Begin new episodes in the rows that have ended. Returns their last observations."""
+        rows, last = np.flatnonzero(ended), np.empty(self.num_envs, object)
+        for row in rows.tolist():
+            last[row] = take_rows(observations, row)
+        self.batch.select(rows)
+        first_observations, first_columns = self.batch.reset()
+        self.batch.select(np.arange(self.num_envs))
+        put_rows(observations, rows, first_observations)
+        put_rows(columns, rows, first_columns)
+        self._lengths[rows] = 0
+        return last
 
     def _seeds(self, seed: Any) -> list[int | None]:
         if seed is None:

@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+import gymnasium
 import numpy as np
 from gymnasium.vector import AutoresetMode
 
 from mprh_env.envs.simulation import Simulation
-from mprh_env.envs.vector.core import PlanSelectionVectorEnv, make_vector_env
+from mprh_env.envs.vector.core import NativeVectorEnv
 from mprh_env.errors import InputError, import_extra
+from mprh_env.registration import SELECTION_ENV
 
 if not TYPE_CHECKING:
     import_extra("stable_baselines3", "train")
@@ -19,42 +21,52 @@ Info = dict[str, Any]
 
 
 class SchedulingVecEnv(VecEnv):
-    """`DRCMPSP-UD-v0` for Stable-Baselines3, MaskablePPO included.
+    """Any of the environments for Stable-Baselines3, MaskablePPO included.
 
     It takes the arguments of `gym.make_vec`. The last info of an episode has Monitor's `episode`,
     so rewards are logged without a wrapper.
     """
 
-    def __init__(self, num_envs: int = 64, **arguments: Any) -> None:
-        self.vector = make_vector_env(num_envs, autoreset_mode=AutoresetMode.SAME_STEP, **arguments)
+    def __init__(self, num_envs: int = 64, env_id: str = SELECTION_ENV, **arguments: Any) -> None:
+        self.vector: Any = gymnasium.make_vec(
+            env_id, num_envs, autoreset_mode=AutoresetMode.SAME_STEP, **arguments
+        )
         spaces = self.vector.single_observation_space, self.vector.single_action_space
         super().__init__(num_envs, *spaces)
-        self._lengths = np.zeros(num_envs, np.int64)
+        self._lengths, self._returns = np.zeros(num_envs, np.int64), np.zeros(num_envs)
 
     def reset(self) -> Any:
-        observation, self._info = self.vector.reset(seed=self._seeds)  # type: ignore[arg-type]
+        observation, info = self.vector.reset(seed=self._seeds)
+        self.reset_infos = _split(info)
         for env, options in enumerate(self._options):
             if options:
-                observation = self._reset_one(env, options)
+                mask = {"reset_mask": np.arange(self.num_envs) == env}
+                observation, info = self.vector.reset(seed=self._seeds, options=options | mask)
+                self.reset_infos[env] = _split(info)[env]
+        if "action_mask" in info:
+            self._masks = np.array([each["action_mask"] for each in self.reset_infos], np.bool_)
         self._reset_seeds()
         self._reset_options()
-        self._lengths[:] = 0
-        self.reset_infos = _split(self._info)
+        self._lengths[:], self._returns[:] = 0, 0.0
         return observation
 
     def step_async(self, actions: Any) -> None:
         self._actions = actions
 
     def step_wait(self) -> tuple[Any, Any, Any, list[Info]]:
-        observation, reward, terminated, _, self._info = self.vector.step(self._actions)
+        observation, reward, terminated, truncated, info = self.vector.step(self._actions)
         self._lengths += 1
-        infos = _split(self._info)
-        for env in np.flatnonzero(terminated).tolist():
-            self.reset_infos[env], infos[env] = infos[env], self._last_info(env)
-        return observation, reward.astype(np.float32), terminated, infos
+        self._returns += reward
+        if "action_mask" in info:
+            self._masks = info["action_mask"].astype(np.bool_)
+        infos, ended = _split(info), terminated | truncated
+        for env in np.flatnonzero(ended).tolist():
+            last = self._last_info(info, env) | {"TimeLimit.truncated": not terminated[env]}
+            self.reset_infos[env], infos[env] = infos[env], last
+        return observation, reward.astype(np.float32), ended, infos
 
     def action_masks(self) -> Any:
-        return self._info["action_mask"].astype(np.bool_)
+        return self._masks.copy()
 
     def close(self) -> None:
         self.vector.close()
@@ -62,10 +74,13 @@ class SchedulingVecEnv(VecEnv):
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
         if attr_name == "action_masks":
             return [lambda env=env: self.action_masks()[env] for env in self._get_indices(indices)]
-        if hasattr(self.vector, "envs"):
-            return [getattr(self.vector.envs[env], attr_name) for env in self._get_indices(indices)]
-        name = f"single_{attr_name}" if attr_name.endswith("_space") else attr_name
-        return [getattr(self.vector, name) for _ in self._get_indices(indices)]
+        chosen = list(self._get_indices(indices))
+        if attr_name == "shaped_reward" and isinstance(self.vector, NativeVectorEnv):
+            return self.vector.batch.shaped_rewards()[chosen].tolist()  # type: ignore[no-any-return]
+        envs = self.vector.envs
+        if not envs[0].has_wrapper_attr(attr_name):
+            return [getattr(self.vector, attr_name) for _ in chosen]
+        return [envs[env].get_wrapper_attr(attr_name) for env in chosen]
 
     def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
         raise InputError(
@@ -87,43 +102,26 @@ class SchedulingVecEnv(VecEnv):
         return [wrapper_class.__name__ == "Monitor" for _ in self._get_indices(indices)]
 
     def get_images(self) -> Sequence[Any]:
-        return self.vector.render() or ()
+        return self.vector.render() if self.render_mode else ()
 
     @property
     def simulations(self) -> list[Simulation]:
-        if isinstance(self.vector, PlanSelectionVectorEnv):
-            return self.vector.simulations
-        return [env.simulation for env in self.vector.envs]  # type: ignore[attr-defined]
+        return [env.unwrapped.simulation for env in self.vector.envs]
 
-    def _reset_one(self, env: int, options: Info) -> Any:
-        chosen = np.arange(self.num_envs) == env
-        seeds: Any = self._seeds
-        observation, info = self.vector.reset(seed=seeds, options=options | {"reset_mask": chosen})
-        for key in ("time", "plan_costs", "action_mask"):
-            self._info[key][env] = info[key][env]
-        return observation
-
-    def _last_info(self, env: int) -> Info:
-        final = self._info["final_info"]
-        info = {key: column[env] for key, column in final.items() if not key.startswith("_")}
-        episode = {"r": -info["total_tardiness_cost"], "l": int(self._lengths[env]), "t": 0.0}
-        self._lengths[env] = 0
-        return info | {
-            "terminal_observation": self._info["final_obs"][env],
-            "TimeLimit.truncated": False,
-            "episode": episode,
-        }
+    def _last_info(self, info: Info, env: int) -> Info:
+        final = info["final_info"]
+        keys = [key for key in final if not key.startswith("_") and final[f"_{key}"][env]]
+        episode = {"r": self._returns[env], "l": int(self._lengths[env]), "t": 0.0}
+        self._lengths[env], self._returns[env] = 0, 0.0
+        last = {key: final[key][env] for key in keys}
+        return last | {"terminal_observation": info["final_obs"][env], "episode": episode}
 
 
 def _split(info: Info) -> list[Info]:
-    columns = info["time"].tolist(), info["plan_costs"], info["action_mask"], info["rules"]
-    return [
-        {
-            "time": time,
-            "plan_costs": costs,
-            "action_mask": mask,
-            "rules": rules,
-            "TimeLimit.truncated": False,
-        }
-        for time, costs, mask, rules in zip(*columns, strict=True)
-    ]
+    """An info for each environment."""
+    infos = [{"time": time, "TimeLimit.truncated": False} for time in info["time"].tolist()]
+    for key, column in info.items():
+        if key != "time" and not key.startswith(("_", "final_")):
+            for each, value in zip(infos, column, strict=True):
+                each[key] = value
+    return infos

@@ -35,9 +35,10 @@ class Shares:
         self._helpers: list[_Helper] = []
         self._process = 0
 
-    def run(self, function: Callable[[Any, int, int], None], batch: Any) -> None:
-        if self._workers == 1:
-            return function(batch, 0, self._count)
+    def run(self, function: Callable[..., None], arguments: tuple[Any, ...], rows: int) -> None:
+        """Call `function(*arguments, first, end)` over the rows. A part of all gets no helpers."""
+        if self._workers == 1 or rows < self._count:
+            return function(*arguments, 0, rows)
         own, helpers = int(self._own), self._workers - 1
         bounds = [own + (self._count - own) * share // helpers for share in range(helpers + 1)]
         # A forked child inherits the helpers but not their threads.
@@ -45,9 +46,9 @@ class Shares:
             self._helpers, self._process = [_Helper() for _ in range(helpers)], os.getpid()
         outcomes: SimpleQueue[BaseException | None] = SimpleQueue()
         for helper, share in zip(self._helpers, pairwise(bounds), strict=True):
-            helper.jobs.put((outcomes, function, batch, *share))
+            helper.jobs.put((outcomes, function, *arguments, *share))
         try:
-            function(batch, 0, own)
+            function(*arguments, 0, own)
             change = 1 if outcomes.qsize() < helpers else -_RETREAT
             self._own = min(max(self._own + change, 1), self._count - helpers)
         finally:
