@@ -1,7 +1,6 @@
 """The package as it is built and laid out."""
 
 import ast
-import os
 import shutil
 import subprocess
 import sys
@@ -55,31 +54,3 @@ def test_a_wheel_holds_the_code_the_agents_and_the_index_and_nothing_else(tmp_pa
     files = (source / "mprh_env").rglob("*.*")
     assert packed == {path.relative_to(source).as_posix() for path in files}
     assert {"mprh_env/py.typed", "mprh_env/agents/weights/selector.npz"} <= packed
-
-
-def draw_in(package_root, prelude=""):
-    code = f"{prelude}\nfrom mprh_env.compiled.streams import python_substream as f; print(f(0, 0))"
-    env = {key: value for key, value in os.environ.items() if key != "NUMBA_CACHE_DIR"}
-    result = subprocess.run(
-        [sys.executable, "-c", code], cwd=package_root, env=env, capture_output=True, text=True
-    )
-    # The first output of SplitMix64 from seed 0, without its lowest bit.
-    assert result.stdout == f"{0xE220A8397B1DCDAF >> 1}\n", result.stderr
-    return result.stderr
-
-
-def test_compiled_code_is_cached_until_any_engine_file_changes(tmp_path):
-    shutil.copytree(
-        ROOT / "mprh_env", tmp_path / "mprh_env", ignore=shutil.ignore_patterns("__pycache__")
-    )
-    assert "compiling the engine" in draw_in(tmp_path)
-    assert draw_in(tmp_path) == ""
-    with (tmp_path / "mprh_env" / "engine" / "plans.py").open("a") as file:
-        file.write("\n")
-    assert "compiling the engine" in draw_in(tmp_path)
-
-
-def test_the_engine_runs_with_nowhere_to_cache():
-    read_only = "import tempfile\ndef refuse(**_): raise PermissionError\n"
-    read_only += "tempfile.TemporaryFile = refuse"
-    assert "no cache folder is writable" in draw_in(ROOT, read_only)

@@ -4,29 +4,32 @@ Both take their signature from the annotations, so each compiles once. Neither c
 """
 
 import functools
-import hashlib
-import sys
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import numba
 from numba import config
-from numba.core.caching import FunctionCache
 from numba.core.registry import CPUDispatcher
 
+from mprh_env.compiled.cache import announce, load_or_compile
 from mprh_env.compiled.structs import numba_type
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS = {"nopython": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_FOLDERS_WITH_KERNELS = ("compiled", "problem", "engine", "search")
+_OPTIONS = {"nopython": True, "error_model": "numpy"}
+# Private to numba. They only save time, so one that it no longer knows is left out.
+_PRIVATE_OPTIONS = {"_nrt": False, "no_cfunc_wrapper": True, "no_cpython_wrapper": True}
+_KNOWN = getattr(getattr(CPUDispatcher, "targetdescr", None), "options", None)
+_UNKNOWN = [name for name in _PRIVATE_OPTIONS if not hasattr(_KNOWN, name)]
+_KERNEL_OPTIONS = _OPTIONS | {k: v for k, v in _PRIVATE_OPTIONS.items() if k not in _UNKNOWN}
+_ENTRY_OPTIONS = {k: v for k, v in _KERNEL_OPTIONS.items() if k != "no_cpython_wrapper"}
 
 
 def kernel(function: Function) -> Function:
     """Compile `function` for use inside other kernels."""
     if config.DISABLE_JIT:
         return function
-    return cast(Function, _Kernel(function, targetoptions={**_OPTIONS, "no_cpython_wrapper": True}))
+    return cast(Function, _Kernel(function, targetoptions=dict(_KERNEL_OPTIONS)))
 
 
 def entry(function: Function) -> Function:
@@ -45,6 +48,10 @@ class _Kernel(CPUDispatcher):  # type: ignore[misc]
     def get_call_template(self, args: Any, kws: Any) -> Any:
         return super().get_call_template(_argument_types(self.py_func), {})
 
+    def compile(self, signature: Any) -> Any:
+        # The annotations hold even if numba stops calling the private method above.
+        return super().compile(_argument_types(self.py_func))
+
     def __call__(self, *arguments: Any) -> None:
         raise TypeError(f"{self.py_func.__name__} is a kernel; wrap it in entry() to call it")
 
@@ -58,48 +65,10 @@ class _Entry:
 
     @functools.cached_property
     def _compiled(self) -> Any:
-        self._dispatcher = CPUDispatcher(self._function, targetoptions={**_OPTIONS, "nogil": True})
-        try:
-            self._dispatcher._cache = _EngineCache(self._function)
-        except RuntimeError:
-            _announce("for this run only, as no cache folder is writable (set NUMBA_CACHE_DIR)")
+        if _UNKNOWN:
+            options = ", ".join(_UNKNOWN)
+            announce(f"numba {numba.__version__} has no option {options}; the engine may be slower")
+        dispatcher = CPUDispatcher(self._function, targetoptions={**_ENTRY_OPTIONS, "nogil": True})
         # The compiled function itself: the dispatcher would inspect the arguments on each call.
-        return self._dispatcher.compile(_argument_types(self._function))
-
-
-class _EngineCache(FunctionCache):  # type: ignore[misc]
-    """Numba's cache watches only the caller's file. This one watches every file with kernels."""
-
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        self._cache_file._source_stamp = _SOURCES_DIGEST
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        cached = super().load_overload(signature, context)
-        if cached is None:
-            _announce("and caching it for later runs")
-        return cached
-
-    def save_overload(self, signature: Any, result: Any) -> None:
-        try:
-            super().save_overload(signature, result)
-        except OSError as error:
-            _announce(f"for this run only, as the cache cannot be written ({error.strerror})")
-
-
-@functools.cache
-def _announce(when: str) -> None:
-    print(f"mprh-env: compiling the engine parts needed (half a minute) {when}.", file=sys.stderr)
-
-
-def _digest_sources() -> str:
-    package, digest = Path(__file__).parents[1], hashlib.sha256()
-    for folder in _FOLDERS_WITH_KERNELS:
-        for path in sorted((package / folder).rglob("*.py")):
-            source = path.read_bytes()
-            if b"mprh_env.compiled" in source or folder in ("compiled", "engine"):
-                digest.update(source)
-    return digest.hexdigest()
-
-
-_SOURCES_DIGEST = _digest_sources()
+        compiled, self._owner = load_or_compile(dispatcher, _argument_types(self._function))
+        return compiled
