@@ -7,6 +7,7 @@ from .formats import load_instances as load_instances
 from .formats import save_instance as save_instance
 from .policies import Policy as Policy
 from .policies import load_policy as load_policy
+from .problem.calendar import Calendar as Calendar
 from .problem.distributions import Distribution as Distribution
 from .problem.distributions import sample_durations as sample_durations
 from .problem.generator import PortfolioGenerator as PortfolioGenerator

@@ -3,14 +3,15 @@
 import hashlib
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mprh_env.arrays import Bools, Floats, Ints
 from mprh_env.errors import match_name
-from mprh_env.problem import validation
+from mprh_env.problem import actuals, validation
+from mprh_env.problem.calendar import Calendar
 from mprh_env.problem.project import Project, flatten
 from mprh_env.problem.validation import InstanceError
 
@@ -18,6 +19,15 @@ _FIELDS = (
     *("project_sizes", "durations", "demands", "arcs", "capacities", "releases", "costs"),
     *("is_global", "project_names", "activity_names", "resource_names", "name", "subset"),
 )
+_OPTIONAL_ARRAYS = ("estimates", "is_lag", "deadlines", "actual_starts", "actual_finishes")
+
+
+class Origin(NamedTuple):
+    """The file that an instance was read from."""
+
+    label: str
+    lines: tuple[int, ...]  # of each activity
+    columns: tuple[tuple[str, str], ...] = ()  # a table's headings, and how each was understood
 
 
 class Instance:
@@ -49,6 +59,13 @@ class Instance:
     tails: Floats  # (activities,) longest path from the activity's start to its project's end
     critical_paths: Floats  # (projects,)
     due_dates: Floats  # (projects,)
+    estimates: Floats  # (activities, 3) optimistic, most likely, pessimistic; NaN for none
+    is_lag: Bools  # (activities,) a fixed wait, which no distribution stretches
+    deadlines: Floats  # (projects,) NaN for none; they change no cost
+    actual_starts: Floats  # (activities,) NaN for none
+    actual_finishes: Floats  # (activities,) NaN for none
+    calendar: Calendar | None  # the unit of time, and the date of time 0
+    origin: Origin | None  # no part of ==
 
     def __init__(
         self,
@@ -57,6 +74,7 @@ class Instance:
         *,
         name: str = "portfolio",
         global_resources: Sequence[str] | None = None,
+        calendar: Calendar | None = None,
     ) -> None:
         fields = flatten(list(projects), capacities)
         if isinstance(global_resources, str):
@@ -65,7 +83,7 @@ class Instance:
             for unknown in set(global_resources) - capacities.keys():
                 raise InstanceError(f"Global resource {unknown!r} has no capacity.")
             fields["is_global"] = [resource in global_resources for resource in capacities]
-        self.__dict__.update(vars(Instance.from_arrays(name=name, **fields)))
+        self.__dict__.update(vars(Instance.from_arrays(name=name, calendar=calendar, **fields)))
 
     @classmethod
     def from_arrays(
@@ -84,22 +102,51 @@ class Instance:
         resource_names: Sequence[str] | None = None,
         name: str = "portfolio",
         subset: str | None = None,
+        estimates: ArrayLike | None = None,
+        is_lag: ArrayLike | None = None,
+        deadlines: ArrayLike | None = None,
+        actual_starts: ArrayLike | None = None,
+        actual_finishes: ArrayLike | None = None,
+        calendar: Calendar | None = None,
+        origin: Origin | None = None,
     ) -> "Instance":
-        """Make an instance from flat arrays, shaped like the attributes of the same names."""
+        """Make an instance from flat arrays, shaped like the attributes of the same names.
+
+        An activity with estimates a, m and b lasts (a + 4m + b) / 6. Give that or NaN as its
+        duration.
+        """
         self = object.__new__(cls)
         self._set(name=str(name), subset=str(name if subset is None else subset))
         self._set_projects(project_sizes, durations)
         self._set_names(project_names, activity_names, resource_names, np.size(capacities))
+        self._set_estimates(estimates)
         self._set_times(releases, costs)
         self._set_resources(demands, capacities, is_global)
         self._set_network(arcs)
+        self._set_lags(is_lag)
+        self._set_dates(deadlines, actual_starts, actual_finishes, calendar)
+        self._set(origin=origin if origin and len(origin.lines) == self.n_activities else None)
         return self
 
     def replace(self, **changes: Any) -> "Instance":
-        """A copy with some arguments of `from_arrays` changed."""
+        """A copy with some arguments of `from_arrays` changed.
+
+        New estimates set their activities' durations, and a new duration drops its estimates.
+        """
         if "name" in changes and self.subset == self.name:
             changes.setdefault("subset", None)
-        return Instance.from_arrays(**(self._fields() | changes))
+        fields, shape = self._fields(), self.estimates.shape
+        if changes.get("estimates") is not None and "durations" not in changes:
+            estimated = ~np.isnan(
+                validation.numbers(changes["estimates"], shape, "estimates")[:, 0]
+            )
+            fields["durations"] = np.where(estimated, np.nan, self.durations)
+        elif "estimates" in fields and "durations" in changes and "estimates" not in changes:
+            changed = (
+                validation.numbers(changes["durations"], shape[:1], "durations") != self.durations
+            )
+            fields["estimates"] = np.where(changed[:, None], np.nan, self.estimates)
+        return Instance.from_arrays(**(fields | changes))
 
     def with_costs(self, costs: "str | ArrayLike") -> "Instance":
         """The instance with its own costs (`"instance"`), costs of 1 (`"unit"`) or those given."""
@@ -141,7 +188,29 @@ class Instance:
         digest = hashlib.sha256(np.sort(self.capacities[self.is_global]).astype("<f8").tobytes())
         for part in parts:
             digest.update(part.astype("<f8").tobytes())
+        for field in ("estimates", "is_lag"):
+            if self.has(field):
+                digest.update(np.nan_to_num(getattr(self, field), nan=-1).astype("<f8").tobytes())
         return digest.hexdigest()[:32]
+
+    def has(self, field: str) -> bool:
+        """Whether an optional array, such as `"deadlines"`, holds anything."""
+        values = getattr(self, field)
+        return bool(values.any() if field == "is_lag" else not np.isnan(values).all())
+
+    def progress(self) -> tuple[Floats, Floats]:
+        """Each activity's start and finish, as far as the actual ones fix them; otherwise NaN.
+
+        Lags and activities that take no time follow their predecessors at once, so their times
+        may lie in the future.
+        """
+        return actuals.implied(self)
+
+    def where(self, activity: int) -> str:
+        """The file and line that an activity came from, or else the instance's name."""
+        return (
+            f"{self.origin.label}, line {self.origin.lines[activity]}" if self.origin else self.name
+        )
 
     def describe_activity(self, activity: int) -> str:
         project = self.project_names[self.project_of[activity]]
@@ -150,9 +219,16 @@ class Instance:
     def __eq__(self, other: object) -> bool:
         if self is other:
             return True
-        return isinstance(other, Instance) and all(
-            np.array_equal(getattr(self, field), getattr(other, field)) for field in _FIELDS
+        return isinstance(other, Instance) and not any(
+            self.differs(other, field) for field in (*_FIELDS, *_OPTIONAL_ARRAYS, "calendar")
         )
+
+    def differs(self, other: "Instance", field: str) -> bool:
+        """Whether two instances differ in one attribute. NaN equals NaN."""
+        ours, theirs = getattr(self, field), getattr(other, field)
+        if isinstance(ours, np.ndarray):
+            return not np.array_equal(ours, theirs, equal_nan=field in _OPTIONAL_ARRAYS)
+        return bool(ours != theirs)
 
     def __hash__(self) -> int:
         return hash(self.fingerprint)
@@ -171,12 +247,18 @@ class Instance:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._set(**state)
+        if "estimates" not in state:  # pickled by version 1.0
+            self._set_estimates(None)
+            self._set_lags(None)
+            self._set_dates(None, None, None, None)
+            self._set(origin=None)
 
     def __deepcopy__(self, memo: object) -> "Instance":
         return self
 
     def _fields(self) -> dict[str, Any]:
-        return {field: getattr(self, field) for field in _FIELDS}
+        given = (*_FIELDS, *filter(self.has, _OPTIONAL_ARRAYS), "calendar", "origin")
+        return {field: getattr(self, field) for field in given}
 
     def _set(self, **values: object) -> None:
         for value in values.values():
@@ -223,6 +305,50 @@ class Instance:
         qualified = list(zip(self.project_of.tolist(), self.activity_names, strict=True))
         if (index := validation.first_repeat(qualified)) is not None:
             raise InstanceError(f"Duplicate {self.describe_activity(index)}.", activity=index)
+
+    def _set_estimates(self, estimates: ArrayLike | None) -> None:
+        points = validation.optional_numbers(estimates, (self.n_activities, 3), "estimates")
+        self._set(estimates=points)
+        if estimates is not None:
+            means = validation.estimated_durations(points, self.durations, self.describe_activity)
+            self._set(durations=means)
+
+    def _set_lags(self, is_lag: ArrayLike | None) -> None:
+        if is_lag is None:
+            self._set(is_lag=np.zeros(self.n_activities, dtype=np.bool_))
+            return
+        self._set(is_lag=validation.numbers(is_lag, (self.n_activities,), "is_lag") != 0)
+        busy = self.demands.any(axis=1) | ~np.isnan(self.estimates[:, 0])
+        for lag in np.flatnonzero(self.is_lag & busy).tolist():
+            raise InstanceError(
+                f"The {self.describe_activity(lag)} is a lag, so it can have neither demands nor "
+                "estimates.",
+                activity=lag,
+            )
+
+    def _set_dates(
+        self,
+        deadlines: ArrayLike | None,
+        starts: ArrayLike | None,
+        finishes: ArrayLike | None,
+        calendar: Calendar | None,
+    ) -> None:
+        if not isinstance(calendar, Calendar | None):
+            raise InstanceError(f"calendar must be a Calendar or None, not {calendar!r}.")
+        optional, check = validation.optional_numbers, validation.check_optional_range
+        self._set(
+            deadlines=optional(deadlines, (self.n_projects,), "deadlines (one per project)"),
+            actual_starts=optional(starts, (self.n_activities,), "actual_starts"),
+            actual_finishes=optional(finishes, (self.n_activities,), "actual_finishes"),
+            calendar=calendar,
+        )
+        names, who = self.project_names, self.describe_activity
+        if deadlines is not None:
+            check(self.deadlines, lambda i: f"The deadline of project {names[i]!r}", "project")
+        if starts is not None or finishes is not None:
+            check(self.actual_starts, lambda j: f"The actual start of {who(j)}", "activity")
+            check(self.actual_finishes, lambda j: f"The actual finish of {who(j)}", "activity")
+            actuals.check(self)
 
     def _set_times(self, releases: ArrayLike | None, costs: ArrayLike | None) -> None:
         shape = (self.n_projects,)

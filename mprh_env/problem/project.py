@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from math import nan
 from typing import Any
 
 from mprh_env.problem.validation import InstanceError
@@ -9,22 +10,34 @@ from mprh_env.problem.validation import InstanceError
 
 @dataclass(frozen=True)
 class Activity:
-    """A task with an expected duration, demands by resource name, and predecessors by name."""
+    """A task with an expected duration, demands by resource name, and predecessors by name.
+
+    With `estimates` (optimistic, most likely, pessimistic), leave the duration out. A lag is a
+    fixed wait: it needs no resource, and no distribution stretches it.
+    """
 
     name: str
-    duration: float
+    duration: float = nan
     demands: Mapping[str, float] = field(default_factory=dict)
     after: Sequence[str] = ()
+    estimates: tuple[float, float, float] | None = None
+    is_lag: bool = False
+    actual_start: float | None = None
+    actual_finish: float | None = None
 
 
 @dataclass(frozen=True)
 class Project:
-    """Activities that may start from `release` on. Each unit of delay costs `cost`."""
+    """Activities that may start from `release` on. Each unit of delay costs `cost`.
+
+    The `deadline` changes no cost. Advice gives the chance of meeting it.
+    """
 
     name: str
     activities: Sequence[Activity]
     release: float = 0.0
     cost: float = 1.0
+    deadline: float | None = None
 
 
 def flatten(projects: Sequence[Project], capacities: Mapping[str, float]) -> dict[str, Any]:
@@ -48,6 +61,13 @@ def flatten(projects: Sequence[Project], capacities: Mapping[str, float]) -> dic
         "project_names": [project.name for project in projects],
         "activity_names": [activity.name for activity in activities],
         "resource_names": list(capacities),
+        "estimates": [
+            (nan,) * 3 if each.estimates is None else each.estimates for each in activities
+        ],
+        "is_lag": [activity.is_lag for activity in activities],
+        "deadlines": [project.deadline for project in projects],
+        "actual_starts": [activity.actual_start for activity in activities],
+        "actual_finishes": [activity.actual_finish for activity in activities],
     }
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from mprh_env.formats.parsing.source import Source
-from mprh_env.problem.instance import Instance
+from mprh_env.problem.instance import Instance, Origin
 from mprh_env.problem.validation import InstanceError
 
 
@@ -36,6 +36,7 @@ class Draft:
     def build(self, **more: Any) -> Instance:
         """The instance. `more` holds further arguments of `Instance.from_arrays`."""
         self.check_limits(max(self.activity_lines, default=1))
+        origin = Origin(self.source.label, tuple(self.activity_lines))
         try:
             return Instance.from_arrays(
                 project_sizes=self.project_sizes,
@@ -44,6 +45,7 @@ class Draft:
                 demands=self.demands,
                 arcs=self.arcs,
                 capacities=self.capacities,
+                origin=origin,
                 **({"name": self.source.stem} | more),
             )
         except InstanceError as error:
