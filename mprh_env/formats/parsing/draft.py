@@ -37,6 +37,7 @@ class Draft:
         """The instance. `more` holds further arguments of `Instance.from_arrays`."""
         self.check_limits(max(self.activity_lines, default=1))
         origin = Origin(self.source.label, tuple(self.activity_lines))
+        defaults: dict[str, Any] = {"name": self.source.stem, "origin": origin}
         try:
             return Instance.from_arrays(
                 project_sizes=self.project_sizes,
@@ -45,8 +46,7 @@ class Draft:
                 demands=self.demands,
                 arcs=self.arcs,
                 capacities=self.capacities,
-                origin=origin,
-                **({"name": self.source.stem} | more),
+                **(defaults | more),
             )
         except InstanceError as error:
             raise self.source.error(error, self._line_of(error)) from None
