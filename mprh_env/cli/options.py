@@ -15,7 +15,7 @@ Instances = Annotated[
 ]
 Distributions = Annotated[
     list[str] | None,
-    typer.Option(help="DET, U1, U2, EXP, B1, B2, or 'all' for the five random ones. Repeatable."),
+    typer.Option(help="DET, U1, U2, EXP, B1, B2, PERT, or 'all' for the paper's five. Repeatable."),
 ]
 Seed = Annotated[int, typer.Option(help="Seeds the random durations.")]
 Workers = Annotated[int | None, typer.Option(help="Threads.", show_default="all cores")]

@@ -4,6 +4,7 @@ import weakref
 
 from mprh_env.compiled.kernels import entry, kernel
 from mprh_env.engine.network import Network, empty_network
+from mprh_env.problem.distributions import details_of
 from mprh_env.problem.generator.catalog import Blueprint, Catalog, Sizes, split_instance
 from mprh_env.problem.instance import Instance
 
@@ -11,10 +12,11 @@ _WORD_BITS = 62
 
 
 @kernel
-def _add_lane(network: Network, resource: int, capacity: int, used_bits: int) -> int:
+def _add_lane(network: Network, blueprint: Blueprint, resource: int, used_bits: int) -> int:
     """Give a resource the next lane. Returns how many bits of the last word are now used."""
-    width = 1
-    while capacity >> width:
+    width, capacity = 1, blueprint.capacity[resource]
+    most = blueprint.peak[resource] if blueprint.overloaded else capacity
+    while most >> width:
         width += 1
     if used_bits + width + 1 > _WORD_BITS:
         network.guards[network.n_words] = network.packed_capacity[network.n_words] = 0
@@ -36,10 +38,10 @@ def _lay_out_lanes(network: Network, blueprint: Blueprint, local_resources: bool
     for resource in range(blueprint.n_resources):
         network.is_global[resource], network.lane_word[resource] = blueprint.is_global[resource], -1
         if blueprint.is_global[resource]:
-            used_bits = _add_lane(network, resource, blueprint.capacity[resource], used_bits)
+            used_bits = _add_lane(network, blueprint, resource, used_bits)
     for resource in range(blueprint.n_resources if local_resources else 0):
         if not blueprint.is_global[resource]:
-            used_bits = _add_lane(network, resource, blueprint.capacity[resource], used_bits)
+            used_bits = _add_lane(network, blueprint, resource, used_bits)
 
 
 @kernel
@@ -157,5 +159,8 @@ def network_of(instance: Instance, local_resources: bool) -> tuple[Network, Size
         catalog, blueprint, sizes = split_instance(instance)
         network = empty_network(sizes)
         python_assemble(network, catalog, blueprint, int(local_resources))  # type: ignore[arg-type]
+        if (details := details_of(instance)) is not None:
+            network.update(has_details=True, details=details, earliest=details.now)
+            network.update(resumes=instance.now is not None, overloaded=blueprint.overloaded)
         built.setdefault(local_resources, (network, sizes))
     return built[local_resources]

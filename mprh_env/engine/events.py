@@ -7,6 +7,7 @@ from mprh_env.compiled.kernels import kernel
 from mprh_env.compiled.streams import substream
 from mprh_env.engine.network import (
     Network,
+    clear_debts,
     copy_capacity,
     fits,
     give_back,
@@ -15,7 +16,7 @@ from mprh_env.engine.network import (
     tardiness_cost,
 )
 from mprh_env.engine.state import HiddenState, KnownState
-from mprh_env.problem.sampling import draw_duration
+from mprh_env.problem.sampling import draw_duration, draw_in_detail
 
 
 @kernel
@@ -106,7 +107,16 @@ def _complete(network: Network, known: KnownState, hidden: HiddenState, activity
 def _next_release(network: Network, known: KnownState) -> float:
     if known.n_released == network.n_projects:
         return math.inf
-    return float(network.release[network.release_order[known.n_released]])
+    return float(max(network.release[network.release_order[known.n_released]], network.earliest))
+
+
+@kernel
+def _recount_free(network: Network, known: KnownState) -> None:
+    """A packed capacity cannot be negative, so after an overload it cannot be kept by sums."""
+    copy_capacity(network, network.packed_capacity, known.free)
+    for place in range(known.n_running):
+        take(network, known.free, known.running[place])
+    clear_debts(network, known.free)
 
 
 @kernel
@@ -117,10 +127,12 @@ def _reach_decision_point(network: Network, known: KnownState, hidden: HiddenSta
         project = network.release_order[known.n_released]
         known.n_released += 1
         for activity in range(network.first_activity[project], network.first_activity[project + 1]):
-            if network.predecessors[activity] == 0:
+            if known.waiting_for[activity] == 0:
                 _make_eligible(network, known, hidden, activity)
     while hidden.n_pending and hidden.end_time[0] <= known.now:
         _complete(network, known, hidden, _pop_end(hidden))
+    if network.overloaded:
+        _recount_free(network, known)
 
 
 @kernel
@@ -147,6 +159,40 @@ def advance(network: Network, known: KnownState, hidden: HiddenState, trial: Int
 
 
 @kernel
+def schedule_ends(known: KnownState, hidden: HiddenState) -> None:
+    """Make the running activities end as `hidden.duration` now says."""
+    hidden.n_pending = 0
+    for place in range(known.n_running):
+        activity = known.running[place]
+        end = max(known.start[activity] + hidden.duration[activity], known.now)
+        _push_end(hidden, end, activity)
+
+
+@kernel
+def _replay_past(network: Network, known: KnownState, hidden: HiddenState) -> None:
+    """Take the past as it was, and go to its end. The projects are released anew there."""
+    past = network.details
+    # No count reaches 0 meanwhile, and that of an activity that has begun never does.
+    for activity in range(network.n_activities):
+        began = not math.isnan(past.start[activity])
+        known.waiting_for[activity] = -2 if began else known.waiting_for[activity] + 1
+    for activity in range(network.n_activities):
+        if not math.isnan(past.start[activity]):
+            known.now = past.start[activity]
+            start(network, known, hidden, activity)
+        if not math.isnan(past.finish[activity]):
+            project, known.now = network.project[activity], past.finish[activity]
+            last_finish = max(known.last_finish[project], known.now)
+            _complete(network, known, hidden, activity)
+            known.last_finish[project] = last_finish
+    for activity in range(network.n_activities):
+        known.waiting_for[activity] -= 1
+    known.now = network.earliest
+    _recount_free(network, known)
+    schedule_ends(known, hidden)
+
+
+@kernel
 def rewind(network: Network, known: KnownState, hidden: HiddenState) -> None:
     """Go back to before the first release."""
     known.now = known.time_expected = known.time_missed = 0.0
@@ -161,6 +207,8 @@ def rewind(network: Network, known: KnownState, hidden: HiddenState) -> None:
         known.unfinished[project], known.last_finish[project] = end - first, 0.0
     for slot in range(network.first_slot[network.n_projects]):
         known.unstarted_work[slot] = network.slot_work[slot]
+    if network.resumes:
+        _replay_past(network, known, hidden)
 
 
 @kernel
@@ -172,19 +220,14 @@ def draw_hidden(
         if math.isnan(known.finish[activity]):
             began = known.start[activity]
             elapsed = 0.0 if math.isnan(began) else known.now - began
-            hidden.duration[activity] = draw_duration(
-                distribution, network.duration[activity], elapsed, substream(stream, activity)
+            expected, own = network.duration[activity], substream(stream, activity)
+            hidden.duration[activity] = (
+                draw_in_detail(network.details, activity, distribution, expected, elapsed, own)
+                if network.has_details
+                else draw_duration(distribution, expected, elapsed, own)
             )
-
-
-@kernel
-def schedule_ends(known: KnownState, hidden: HiddenState) -> None:
-    """Make the running activities end as `hidden.duration` now says."""
-    hidden.n_pending = 0
-    for place in range(known.n_running):
-        activity = known.running[place]
-        end = max(known.start[activity] + hidden.duration[activity], known.now)
-        _push_end(hidden, end, activity)
+    if network.resumes:
+        schedule_ends(known, hidden)
 
 
 @kernel

@@ -9,6 +9,7 @@ from mprh_env.arrays import Flags, Floats, Indices, Ints
 from mprh_env.compiled.kernels import kernel
 from mprh_env.compiled.structs import Struct, floats, indices, ints
 from mprh_env.problem.generator.catalog import Sizes
+from mprh_env.problem.sampling import Details
 
 
 class Network(Struct):
@@ -57,6 +58,13 @@ class Network(Struct):
     lane_mask: Ints  # (resources,)
     share_of_unit: Floats  # (resources,)
     slot_map: Indices  # scratch for `assemble`
+
+    # Only an instance's network can have these.
+    has_details: bool
+    details: Details
+    earliest: float  # nothing starts before it, but for the past in `details`
+    resumes: bool  # whether there is such a past
+    overloaded: bool  # whether what runs then exceeds a capacity
 
 
 def empty_network(sizes: Sizes) -> Network:
@@ -146,6 +154,17 @@ def copy_capacity(network: Network, source: Ints, target: Ints) -> None:
     while word < network.n_words:
         target[word] = source[word]
         word += 1
+
+
+@kernel
+def clear_debts(network: Network, free: Ints) -> None:
+    """Where more was taken than there is, which clears the lane's guard, leave nothing free."""
+    for resource in range(network.n_resources):
+        word, shift = network.lane_word[resource], network.lane_shift[resource]
+        if word >= 0:
+            lane, guard = network.lane_mask[resource], network.lane_mask[resource] + 1
+            if (free[word] >> shift) & guard == 0:
+                free[word] = free[word] & ~(lane << shift) | guard << shift
 
 
 @kernel

@@ -86,7 +86,7 @@ class PlanSelectionEnv(SchedulingEnv[Any, int]):
         instances: an MPSPLIB instance, subset or `"MPSPLIB"`; a file or folder; an `Instance`; a
             generator `rng -> Instance`; or a list of these, of which each reset draws one. By
             default, generated portfolios.
-        distribution: `DET`, `U1`, `U2`, `EXP`, `B1`, `B2`, your own, or a list to draw from.
+        distribution: `DET`, `U1`, `U2`, `EXP`, `B1`, `B2`, `PERT`, your own, or a list of these.
         rules: the rules whose plans are the actions: names, or your own.
         costs: `"instance"`, `"unit"`, or a number per project.
         local_resources: whether local resources bind.

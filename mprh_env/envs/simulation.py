@@ -98,7 +98,8 @@ class Simulation:
         self._load_tables()
         code = distribution.code
         if durations is None and code is None:
-            durations = distribution.draw(network.duration[: network.n_activities], stream)
+            expected = network.duration[: network.n_activities]
+            durations = distribution.draw(expected, stream, details=network.details)
         if durations is not None:
             self.episode.hidden.duration[: len(durations)] = durations
         python_begin(self.episode, GIVEN if durations is not None or code is None else code, stream)
@@ -138,7 +139,8 @@ class Simulation:
             schedule = self.schedule()
             running = ~np.isnan(schedule.start) & np.isnan(schedule.finish)
             elapsed = np.where(running, self.now - schedule.start, 0.0)
-            drawn = distribution.draw(self.instance.durations, stream, elapsed)
+            details = self.episode.coordinator.network.details
+            drawn = distribution.draw(self.instance.durations, stream, elapsed, details)
             self.episode.hidden.duration[: len(drawn)] = drawn
         python_redraw(
             self.episode, GIVEN if distribution.code is None else distribution.code, stream

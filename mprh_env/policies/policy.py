@@ -17,7 +17,7 @@ from mprh_env.envs.settings import InstancesLike, RulesLike
 from mprh_env.envs.simulation import Simulation
 from mprh_env.errors import InputError, match_name
 from mprh_env.problem.cost import project_delays, total_tardiness_cost
-from mprh_env.problem.distributions import Distribution
+from mprh_env.problem.distributions import Distribution, details_of
 from mprh_env.problem.instance import Instance
 from mprh_env.registration import PRIORITY_ENV as PRIORITY_ENV
 from mprh_env.registration import SELECTION_ENV as SELECTION_ENV
@@ -141,7 +141,8 @@ class EnginePolicy(Policy):
         if distribution.code is not None:
             play(runs, distribution.code)
         for run in range(runs.count if distribution.code is None else 0):
-            episode.hidden.duration[:] = distribution.draw(instance.durations, duration_seeds[run])
+            seed, details = duration_seeds[run], details_of(instance)
+            episode.hidden.duration[:] = distribution.draw(instance.durations, seed, None, details)
             play(one := empty_runs([0], [policy_seeds[run]], instance.n_projects), GIVEN)
             finishes[run], runs.conflicts[run], runs.paid[run] = (
                 one.finish,

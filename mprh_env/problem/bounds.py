@@ -4,8 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mprh_env.arrays import Floats
-from mprh_env.problem.distributions import check_durations
+from mprh_env.problem.cost import total_tardiness_cost
+from mprh_env.problem.distributions import check_durations, sample_durations
 from mprh_env.problem.instance import Instance
+from mprh_env.problem.past import Past, past_of
 
 
 def tails_for(instance: Instance, durations: Floats) -> Floats:
@@ -22,12 +24,15 @@ def lower_bound(
     instance: Instance, durations: ArrayLike | None = None, local_resources: bool = False
 ) -> float:
     """No feasible schedule with these actual durations (by default the expected) costs less."""
-    actual = instance.durations if durations is None else check_durations(instance, durations)
+    given = sample_durations(instance, "DET") if durations is None and instance.now else durations
+    actual = instance.durations if given is None else check_durations(instance, given)
     return float(lower_bounds(instance, actual[None, :], local_resources)[0])
 
 
 def lower_bounds(instance: Instance, samples: Floats, local_resources: bool = False) -> Floats:
     """`lower_bound` for each row of `samples`."""
+    if (past := past_of(instance)) is not None:
+        return _bounds_after(instance, past, samples, local_resources)
     first = instance.first_activity[:-1]
     paths = np.maximum.reduceat(tails_for(instance, np.ascontiguousarray(samples.T)), first).T
     binding = instance.binding(local_resources) & (instance.capacities > 0)
@@ -41,6 +46,26 @@ def lower_bounds(instance: Instance, samples: Floats, local_resources: bool = Fa
         weighted_finishes += [_by_smiths_rule(instance, load, alone) for load in shared.T]
         bounds.append(max(weighted_finishes) - instance.costs @ instance.due_dates)
     return np.array(bounds)
+
+
+def _bounds_after(instance: Instance, past: Past, samples: Floats, local_resources: bool) -> Floats:
+    """What is left is a portfolio of its own. Work under way may overload a resource, so it counts
+    as needing none."""
+    left = np.where(past.running, np.maximum(past.start + samples - past.now, 0.0), samples)
+    left[:, ~np.isnan(past.finish)] = 0.0
+    ends = np.maximum.reduceat(past.finish, instance.first_activity[:-1])
+    rest = Instance.from_arrays(
+        project_sizes=instance.project_sizes,
+        durations=instance.durations,
+        demands=instance.demands * ~past.started[:, None],
+        arcs=instance.arcs,
+        capacities=instance.capacities,
+        releases=np.maximum(instance.releases, past.now),
+        costs=instance.costs * np.isnan(ends),
+        is_global=instance.is_global,
+    )
+    on_time = total_tardiness_cost(instance, np.where(np.isnan(ends), rest.due_dates, ends))
+    return lower_bounds(rest, left, local_resources) + float(on_time)
 
 
 def _by_finishing_order(instance: Instance, loads: Floats, alone: Floats) -> float:

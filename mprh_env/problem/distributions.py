@@ -12,12 +12,13 @@ from mprh_env.compiled.structs import floats
 from mprh_env.errors import InputError, match_name, whole_number
 from mprh_env.problem import sampling
 from mprh_env.problem.instance import Instance
+from mprh_env.problem.past import past_of
 
 Sampler = Callable[[np.random.Generator, Floats], ArrayLike]
 
 # In the order of the codes in `sampling`.
-NAMES = ("DET", "U1", "U2", "EXP", "B1", "B2")
-RANDOM_NAMES = NAMES[1:]
+NAMES = ("DET", "U1", "U2", "EXP", "B1", "B2", "PERT")
+RANDOM_NAMES = NAMES[1:6]  # the paper's
 _MOST_DRAWS_PER_ACTIVITY = 2**20
 
 
@@ -35,7 +36,8 @@ class Distribution:
     def __post_init__(self) -> None:
         if self.sample is None:
             object.__setattr__(self, "name", match_name(self.name, NAMES, "distribution"))
-        elif self.name.upper() in NAMES:
+        # Not PERT: programs for version 1.0 may have given that name to a law of their own.
+        elif self.name.upper() in ("DET", *RANDOM_NAMES):
             raise InputError(f"{self.name!r} is a built-in distribution; give yours another name.")
 
     @property
@@ -43,36 +45,64 @@ class Distribution:
         """What the kernels call a built-in distribution."""
         return NAMES.index(self.name) if self.sample is None else None
 
-    def draw(self, expected: Floats, seed: int, elapsed: Floats | None = None) -> Floats:
-        """A duration per activity, given that each has run for `elapsed` and not ended."""
+    def draw(
+        self,
+        expected: Floats,
+        seed: int,
+        elapsed: Floats | None = None,
+        details: sampling.Details | None = None,
+    ) -> Floats:
+        """A duration per activity, given that each has run for `elapsed` and not ended.
+
+        For an instance's activities, pass `details_of(instance)` too, or use `sample_durations`.
+        """
         count = len(expected)
         elapsed = floats(count) if elapsed is None else elapsed
         if len(elapsed) != count or not np.isfinite([expected, elapsed]).all():
             raise InputError("expected and elapsed must hold equally many finite numbers.")
         if np.min([expected, elapsed], initial=0) < 0:
             raise InputError("expected and elapsed must not be negative.")
+        if details is not None and len(details.start) != count:
+            raise InputError(f"details are for {len(details.start)} activities, not {count}.")
         if self.code is None:
-            return self._draw_by_rejection(np.asarray(expected, np.float64), seed, elapsed)
-        draws = sampling.Draws(count=count, expected=expected, elapsed=elapsed)
-        draws.durations = floats(count)
+            return self._draw_own(np.asarray(expected, np.float64), seed, elapsed, details)
+        draws = sampling.Draws(count=count, expected=expected, elapsed=elapsed, details=details)
+        draws.update(durations=floats(count), has_details=details is not None)
         sampling.fill_draws(draws, self.code, seed)
         return draws.durations
 
-    def _draw_by_rejection(self, expected: Floats, seed: int, elapsed: Floats) -> Floats:
+    def _draw_own(
+        self, expected: Floats, seed: int, elapsed: Floats, details: sampling.Details | None
+    ) -> Floats:
         rng, durations = np.random.default_rng(seed), floats(len(expected))
-        durations[expected > 0] = self._checked_sample(rng, expected[expected > 0])
-        for activity in np.flatnonzero((durations < elapsed) & (expected > 0)):
-            batch = 16
-            while durations[activity] < elapsed[activity]:
-                if batch > _MOST_DRAWS_PER_ACTIVITY:
-                    raise InputError(
-                        f"Distribution {self.name!r} gave no duration above {elapsed[activity]:g} "
-                        f"for a mean of {expected[activity]:g} in a million draws."
-                    )
-                tries = self._checked_sample(rng, np.full(batch, expected[activity]))
-                durations[activity] = tries[np.argmax(tries >= elapsed[activity])]
-                batch *= 16
+        uncertain, ran = expected > 0, floats(len(expected))
+        if details is not None:
+            durations = Distribution("DET").draw(expected, seed, elapsed, details)
+            uncertain &= (details.is_lag == 0) & np.isnan(details.finish)
+            ran = np.nan_to_num(details.now - details.start)
+            elapsed = np.maximum(elapsed, ran * (1 + sampling.ROUNDING))
+        durations[uncertain] = self._checked_sample(rng, expected[uncertain])
+        for activity in np.flatnonzero((durations < elapsed) & uncertain):
+            mean, least = expected[activity], elapsed[activity]
+            if (longer := self._by_rejection(rng, mean, least)) is not None:
+                durations[activity] = longer
+            elif ran[activity] > 0:
+                durations[activity] = least + sampling.OVERRUN * durations[activity]
+            else:
+                raise InputError(
+                    f"Distribution {self.name!r} gave no duration above {least:g} "
+                    f"for a mean of {mean:g} in a million draws."
+                )
         return durations
+
+    def _by_rejection(self, rng: np.random.Generator, mean: float, least: float) -> float | None:
+        batch = 16
+        while batch <= _MOST_DRAWS_PER_ACTIVITY:
+            tries = self._checked_sample(rng, np.full(batch, mean))
+            if (tries >= least).any():
+                return float(tries[np.argmax(tries >= least)])
+            batch *= 16
+        return None
 
     def _checked_sample(self, rng: np.random.Generator, expected: Floats) -> Floats:
         assert self.sample is not None
@@ -115,7 +145,22 @@ def sample_durations(
         raise InputError(f"Expected an Instance, not {instance!r}. Read one with load_instance.")
     law = as_distribution(distribution)
     stream = run_seed(instance, law, whole_number(seed, "seed", 0), whole_number(run, "run", 0))
-    return law.draw(instance.durations, stream)
+    return law.draw(instance.durations, stream, details=details_of(instance))
+
+
+def details_of(instance: Instance, repeats: int = 1) -> sampling.Details | None:
+    """The instance's estimates, lags and past, if it has any, with each activity repeated."""
+    past, unknown = past_of(instance), np.full(instance.n_activities, np.nan)
+    if past is None and not instance.is_lag.any() and np.isnan(instance.estimates).all():
+        return None
+    now, start, finish = past or (0.0, unknown, unknown)
+    return sampling.Details(
+        estimates=np.repeat(instance.estimates, repeats, axis=0).ravel(),
+        is_lag=np.repeat(instance.is_lag, repeats),
+        now=now,
+        start=np.repeat(start, repeats),
+        finish=np.repeat(finish, repeats),
+    )
 
 
 def check_durations(instance: Instance, durations: ArrayLike) -> Floats:

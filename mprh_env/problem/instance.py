@@ -66,6 +66,7 @@ class Instance:
     actual_finishes: Floats  # (activities,) NaN for none
     calendar: Calendar | None  # the unit of time, and the date of time 0
     origin: Origin | None  # no part of ==
+    now: float | None = None  # if set, episodes go on from the progress at this time; not saved
 
     def __init__(
         self,
@@ -109,6 +110,7 @@ class Instance:
         actual_finishes: ArrayLike | None = None,
         calendar: Calendar | None = None,
         origin: Origin | None = None,
+        now: float | None = None,
     ) -> "Instance":
         """Make an instance from flat arrays, shaped like the attributes of the same names.
 
@@ -126,6 +128,9 @@ class Instance:
         self._set_lags(is_lag)
         self._set_dates(deadlines, actual_starts, actual_finishes, calendar)
         self._set(origin=origin if origin and len(origin.lines) == self.n_activities else None)
+        if now is not None:
+            validation.check_range(validation.numbers(now, (), "now"), lambda: "now")
+            self._set(now=float(now))
         return self
 
     def replace(self, **changes: Any) -> "Instance":
@@ -220,7 +225,7 @@ class Instance:
         if self is other:
             return True
         return isinstance(other, Instance) and not any(
-            self.differs(other, field) for field in (*_FIELDS, *_OPTIONAL_ARRAYS, "calendar")
+            self.differs(other, field) for field in (*_FIELDS, *_OPTIONAL_ARRAYS, "calendar", "now")
         )
 
     def differs(self, other: "Instance", field: str) -> bool:
@@ -257,7 +262,7 @@ class Instance:
         return self
 
     def _fields(self) -> dict[str, Any]:
-        given = (*_FIELDS, *filter(self.has, _OPTIONAL_ARRAYS), "calendar", "origin")
+        given = (*_FIELDS, *filter(self.has, _OPTIONAL_ARRAYS), "calendar", "origin", "now")
         return {field: getattr(self, field) for field in given}
 
     def _set(self, **values: object) -> None:

@@ -2,13 +2,27 @@
 
 import math
 
-from mprh_env.arrays import Floats
+from mprh_env.arrays import Flags, Floats
 from mprh_env.compiled.kernels import entry, kernel
 from mprh_env.compiled.streams import substream, uniform
 from mprh_env.compiled.structs import Struct
 
-DET, U1, U2, EXP, B1, B2 = range(6)
+DET, U1, U2, EXP, B1, B2, PERT = range(7)
+# An activity that has outlasted its distribution goes on for this share of a fresh draw.
+OVERRUN = 0.25
+# Times this close, as a ratio, differ only by rounding.
+ROUNDING = 1e-9
 _PLAIN_TRIES = 8
+
+
+class Details(Struct):
+    """What a planner's file may say of its activities beyond their expected durations."""
+
+    estimates: Floats  # (activities, 3) NaN where there are none
+    is_lag: Flags  # (activities,)
+    now: float
+    start: Floats  # (activities,) NaN unless it began by `now`
+    finish: Floats  # (activities,) NaN unless it ended by `now`
 
 
 @kernel
@@ -63,12 +77,33 @@ def _beta_above(alpha: float, low: float, stream: int) -> float:
 
 
 @kernel
+def _pert_above(low: float, mode: float, high: float, elapsed: float, stream: int) -> float:
+    """Beta-PERT of shape 4, given that it is at least `elapsed`.
+
+    The density's falling factor proposes and its rising factor accepts. At least one trial in ten
+    succeeds, and more the further out in the tail.
+    """
+    width = high - low
+    if width == 0.0 or elapsed >= high:
+        return max(high, elapsed)
+    rise, room = 4.0 * (mode - low) / width, min((high - elapsed) / width, 1.0)
+    draw = 0
+    while True:
+        share = 1.0 - room * math.pow(uniform(stream, draw), 1.0 / (5.0 - rise))
+        if uniform(stream, draw + 1) <= math.pow(share, rise):
+            return max(min(low + width * share, high), elapsed)
+        draw += 2
+
+
+@kernel
 def draw_duration(distribution: int, expected: float, elapsed: float, stream: int) -> float:
     """An activity's whole duration, given that it has run for `elapsed` and not ended."""
     if distribution == DET or expected == 0.0:
         return max(expected, elapsed)
     if distribution == EXP:
         return elapsed - expected * math.log(uniform(stream, 0))
+    if distribution == PERT:
+        return _pert_above(0.75 * expected, 0.9375 * expected, 1.5 * expected, elapsed, stream)
     if distribution == B1 or distribution == B2:  # noqa: SIM109
         alpha = max(expected, 1.0) / 2.0 - 1.0 / 3.0 if distribution == B1 else 1.0 / 6.0
         shortest, width = 0.5 * expected, 1.5 * expected
@@ -79,16 +114,66 @@ def draw_duration(distribution: int, expected: float, elapsed: float, stream: in
     return low + max(expected + reach - low, 0.0) * uniform(stream, 0)
 
 
+@kernel
+def _draw_estimated(
+    details: Details, activity: int, distribution: int, expected: float, elapsed: float, stream: int
+) -> float:
+    points, row = details.estimates, 3 * activity
+    if distribution == PERT and not math.isnan(points[row]):
+        return _pert_above(points[row], points[row + 1], points[row + 2], elapsed, stream)
+    return draw_duration(distribution, expected, elapsed, stream)
+
+
+@kernel
+def _longest(details: Details, activity: int, distribution: int, expected: float) -> float:
+    if distribution == DET:
+        return expected
+    if distribution == U1:
+        return expected + min(math.sqrt(expected), expected)
+    if distribution == PERT:
+        pessimistic = details.estimates[3 * activity + 2]
+        return 1.5 * expected if math.isnan(pessimistic) else float(pessimistic)
+    return math.inf if distribution == EXP else 2.0 * expected
+
+
+@kernel
+def draw_in_detail(
+    details: Details, activity: int, distribution: int, expected: float, elapsed: float, stream: int
+) -> float:
+    """`draw_duration`, heeding estimates, lags and progress. What runs at `now` ends after it."""
+    began, ended = details.start[activity], details.finish[activity]
+    if expected == 0.0:
+        return 0.0
+    if not math.isnan(ended):
+        return float(ended - began)
+    if details.is_lag[activity]:
+        return max(expected, elapsed)
+    ran = 0.0 if math.isnan(began) else details.now - began
+    least = ran * (1.0 + ROUNDING)
+    if least < _longest(details, activity, distribution, expected):
+        least = max(elapsed, least)
+        return _draw_estimated(details, activity, distribution, expected, least, stream)
+    overrun = max(elapsed - ran, 0.0) / OVERRUN
+    overrun = _draw_estimated(details, activity, distribution, expected, overrun, stream)
+    return max(ran + OVERRUN * overrun, least)
+
+
 class Draws(Struct):
     count: int
     expected: Floats
     elapsed: Floats
     durations: Floats
+    has_details: bool
+    details: Details
 
 
 @entry
 def fill_draws(draws: Draws, distribution: int, stream: int) -> None:
     for index in range(draws.count):
-        draws.durations[index] = draw_duration(
-            distribution, draws.expected[index], draws.elapsed[index], substream(stream, index)
-        )
+        expected, elapsed = draws.expected[index], draws.elapsed[index]
+        own = substream(stream, index)
+        if draws.has_details:
+            duration = draw_in_detail(draws.details, index, distribution, expected, elapsed, own)
+        else:
+            duration = draw_duration(distribution, expected, elapsed, own)
+        draws.durations[index] = duration

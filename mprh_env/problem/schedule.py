@@ -5,9 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mprh_env.arrays import Floats
+from mprh_env.arrays import Bools, Floats
 from mprh_env.errors import InputError
+from mprh_env.problem import cost
 from mprh_env.problem.instance import Instance
+from mprh_env.problem.past import past_of
 from mprh_env.problem.validation import numbers
 
 # Half the finest resource amount, so that rounding in a sum of decimals is no overload.
@@ -40,11 +42,11 @@ class Schedule:
     @property
     def project_delays(self) -> Floats:
         """Finish minus due date; negative for a project that ends early."""
-        return self.project_finishes - self.instance.releases - self.instance.critical_paths
+        return cost.project_delays(self.instance, self.project_finishes)
 
     @property
     def total_tardiness_cost(self) -> float:
-        return float(self.instance.costs @ self.project_delays)
+        return float(cost.total_tardiness_cost(self.instance, self.project_finishes))
 
     @property
     def makespan(self) -> float:
@@ -61,8 +63,17 @@ class Schedule:
         return times, np.cumsum(np.bincount(slot, changes, len(times)), dtype=np.float64)
 
     def violations(self) -> list[str]:
-        """Every broken constraint, in words. Empty for a complete, feasible schedule."""
+        """Every broken constraint, in words. Empty for a complete, feasible schedule.
+
+        With the instance's `now` set, the past must be as recorded, and may break a capacity.
+        """
         return [*self._timing_violations(), *self._overloads()]
+
+    def overloads(self, resource: int) -> tuple[Floats, Floats]:
+        """The times at which a resource's use changes to more than its capacity, and that use."""
+        times, use = self.resource_use(resource)
+        over = use > self.instance.capacities[resource] * (1 + 1e-12) + _RESOURCE_TOLERANCE
+        return times[over], use[over]
 
     def check(self) -> None:
         """Raise `InfeasibleScheduleError` unless the schedule is complete and feasible."""
@@ -70,15 +81,26 @@ class Schedule:
             more = f" ({len(found) - 1} more violations)" if len(found) > 1 else ""
             raise InfeasibleScheduleError(f"Infeasible schedule: {found[0]}{more}.")
 
+    @property
+    def _planned(self) -> Bools:
+        """The activities that are no part of the past."""
+        past = past_of(self.instance)
+        return np.ones(self.instance.n_activities, np.bool_) if past is None else ~past.started
+
     def _timing_violations(self) -> Iterator[str]:
         instance, start, finish = self.instance, self.start, self.finish
-        name = instance.describe_activity
+        name, instant = instance.describe_activity, self._planned & (instance.durations == 0)
         faults = {
             "has no start or no finish": ~(np.isfinite(start) & np.isfinite(finish)),
             "ends before it starts": finish < start,
-            "takes time though its duration is 0": (instance.durations == 0) & (finish > start),
+            "takes time though its duration is 0": instant & (finish > start),
             "starts before its release": start < instance.releases[instance.project_of],
         }
+        if (past := past_of(instance)) is not None:
+            moved = (past.started & (start != past.start)) | (np.abs(finish - past.finish) > 0)
+            faults["differs from its recorded progress"] = moved
+            faults["starts before now"] = self._planned & (start < past.now)
+            faults["is under way, but ends before now"] = past.running & (finish < past.now)
         for fault, broken in faults.items():
             for activity in np.flatnonzero(broken).tolist():
                 yield f"{name(activity)} {fault}"
@@ -89,10 +111,11 @@ class Schedule:
     def _overloads(self) -> Iterator[str]:
         instance = self.instance
         for resource in np.flatnonzero(instance.binding(self.local_resources)).tolist():
-            capacity = instance.capacities[resource]
-            times, use = self.resource_use(resource)
-            for moment in np.flatnonzero(use > capacity * (1 + 1e-12) + _RESOURCE_TOLERANCE):
-                yield (
-                    f"{instance.resource_names[resource]!r} is used {use[moment]:g} at time "
-                    f"{times[moment]:g}, above its capacity of {capacity:g}"
-                )
+            users = self._planned & (instance.demands[:, resource] > 0)
+            starts, finishes = self.start[users], self.finish[users]
+            for time, use in zip(*self.overloads(resource), strict=True):
+                if instance.now is None or ((starts <= time) & ~(finishes <= time)).any():
+                    yield (
+                        f"{instance.resource_names[resource]!r} is used {use:g} at time "
+                        f"{time:g}, above its capacity of {instance.capacities[resource]:g}"
+                    )

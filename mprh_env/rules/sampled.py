@@ -6,7 +6,7 @@ import numpy as np
 
 from mprh_env.arrays import Floats
 from mprh_env.problem.bounds import tails_for
-from mprh_env.problem.distributions import Distribution, run_seed
+from mprh_env.problem.distributions import Distribution, details_of, run_seed
 from mprh_env.problem.instance import Instance
 
 PASSES = 100
@@ -17,7 +17,8 @@ _OWN_SEED = -1
 @functools.lru_cache(maxsize=1024)
 def _mean_latest_times(instance: Instance, distribution: Distribution) -> tuple[Floats, Floats]:
     stream = run_seed(instance, distribution, _OWN_SEED, 0)
-    durations = distribution.draw(np.repeat(instance.durations, PASSES), stream).reshape(-1, PASSES)
+    expected, details = np.repeat(instance.durations, PASSES), details_of(instance, PASSES)
+    durations = distribution.draw(expected, stream, details=details).reshape(-1, PASSES)
     tails = tails_for(instance, durations)
     ends = instance.releases[:, None] + np.maximum.reduceat(tails, instance.first_activity[:-1])
     starts = ends[instance.project_of] - tails

@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from mprh_env import Distribution, InputError, sample_durations
+from mprh_env import Distribution, InputError, Instance, sample_durations
+from mprh_env.problem.distributions import as_distributions, details_of
 from tests.support.portfolios import example
 
-NAMES = ["U1", "U2", "EXP", "B1", "B2"]
+NAMES = ["U1", "U2", "EXP", "B1", "B2", "PERT"]
 
 
 def law(name, d):
@@ -17,6 +18,7 @@ def law(name, d):
         "EXP": stats.expon(scale=d),
         "B1": stats.beta(alpha, 2 * alpha, d / 2, 1.5 * d),
         "B2": stats.beta(1 / 6, 1 / 3, d / 2, 1.5 * d),
+        "PERT": stats.beta(2, 4, 0.75 * d, 0.75 * d),
     }[name]
 
 
@@ -31,7 +33,8 @@ def distance(sample, cdf):
 def test_mean_variance_and_shape(name, d):
     sample = Distribution(name).draw(np.full(100_000, float(d)), seed=1)
     low_variance = d / 3 if d >= 1 else d * d / 3
-    variance = {"U1": low_variance, "B1": low_variance, "EXP": d * d}.get(name, d * d / 3)
+    variance = {"U1": low_variance, "B1": low_variance, "EXP": d * d, "PERT": d * d / 56}
+    variance = variance.get(name, d * d / 3)
     assert sample.mean() == pytest.approx(d, abs=4 * np.sqrt(variance / len(sample)))
     assert sample.var() == pytest.approx(variance, rel=0.04)
     assert distance(sample, law(name, d).cdf) < 0.007
@@ -48,9 +51,46 @@ def test_a_draw_given_elapsed_time_follows_the_tail(name, d, survival):
     assert distance(sample, lambda x: 1 - exact.sf(x) / exact.sf(elapsed)) < 0.03
 
 
-@pytest.mark.parametrize("name", ["DET", "U1", "U2", "B1", "B2"])
+@pytest.mark.parametrize("name", ["DET", "U1", "U2", "B1", "B2", "PERT"])
 def test_an_activity_past_its_longest_duration_ends_at_once(name):
     assert Distribution(name).draw(np.array([4.0]), 0, np.array([30.0])).tolist() == [30]
+
+
+def three_point_draws(estimates, elapsed=0.0, name="PERT", count=20_000):
+    one = Instance.from_arrays(
+        project_sizes=[1], durations=[np.nan], estimates=[estimates], demands=[[]], arcs=[],
+        capacities=[],
+    )  # fmt: skip
+    expected, details = np.repeat(one.durations, count), details_of(one, count)
+    return Distribution(name).draw(expected, 3, np.full(count, elapsed), details)
+
+
+@pytest.mark.parametrize("estimates", [(1, 2, 9), (2, 4, 6), (0, 0, 5), (3, 7, 7), (3, 6.999, 7)])
+@pytest.mark.parametrize("survival", [1, 0.3, 1e-3, 1e-10])
+def test_pert_follows_three_estimates_far_into_the_tail(estimates, survival):
+    a, m, b = estimates
+    exact = stats.beta(1 + 4 * (m - a) / (b - a), 1 + 4 * (b - m) / (b - a), a, b - a)
+    assert exact.mean() == pytest.approx((a + 4 * m + b) / 6)
+    elapsed = exact.isf(survival)
+    sample = three_point_draws(estimates, elapsed)
+    assert elapsed <= sample.min() <= sample.max() <= b
+    assert distance(sample, lambda x: 1 - exact.sf(x) / exact.sf(elapsed)) < 0.015
+
+
+def test_equal_estimates_are_certain_and_other_laws_take_the_mean():
+    assert set(three_point_draws((4, 4, 4), count=5)) == {4}
+    assert set(three_point_draws((4, 4, 4), 6.0, count=5)) == {6}
+    assert set(three_point_draws((1, 2, 9), name="DET", count=5)) == {3}
+    assert distance(three_point_draws((1, 2, 9), name="U2"), law("U2", 3).cdf) < 0.015
+
+
+def test_all_is_the_papers_five_and_pert_may_still_name_a_users_law():
+    assert [each.name for each in as_distributions("all")] == NAMES[:5]
+
+    def pert(rng, expected):
+        return 2 * expected
+
+    assert sample_durations(example(), pert).tolist() == [8, 4, 2, 2, 6]
 
 
 def test_a_users_distribution_is_conditioned_too():

@@ -10,6 +10,7 @@ import numpy as np
 from mprh_env.arrays import Flags, Floats, Indices, Ints
 from mprh_env.compiled.structs import Struct, floats, indices, ints
 from mprh_env.problem.instance import Instance
+from mprh_env.problem.past import past_of
 from mprh_env.problem.validation import RESOURCE_DECIMALS
 
 
@@ -45,6 +46,8 @@ class Blueprint(Struct):
     resource_of: Indices  # (slots,) over the chosen projects' slots, in order
     capacity: Ints  # (resources,) in units
     is_global: Flags  # (resources,)
+    overloaded: bool  # whether work under way exceeds a capacity; only then is there a `peak`
+    peak: Ints  # (resources,) the larger of the two
 
 
 class Sizes(NamedTuple):
@@ -116,6 +119,10 @@ def split_instance(instance: Instance) -> tuple[Catalog, Blueprint, Sizes]:
         capacity=np.rint(instance.capacities * scale),
         is_global=instance.is_global,
     )
+    if (past := past_of(instance)) is not None:
+        in_use = units[past.running].sum(axis=0)
+        if (in_use > blueprint.capacity).any():
+            blueprint.update(overloaded=True, peak=np.maximum(in_use, blueprint.capacity))
     sizes = Sizes(
         projects=instance.n_projects,
         activities=instance.n_activities,

@@ -1,0 +1,48 @@
+"""Times in a portfolio's own unit and dates."""
+
+from dataclasses import dataclass
+
+from mprh_env.problem.calendar import Calendar
+
+_SAME_DAY = ("minute", "hour")
+
+
+@dataclass(frozen=True)
+class Wording:
+    calendar: Calendar | None
+
+    @property
+    def has_dates(self) -> bool:
+        return self.calendar is not None and self.calendar.start is not None
+
+    @property
+    def unit(self) -> str:
+        """In the plural; empty if the portfolio does not say."""
+        if self.calendar is None:
+            return ""
+        return f"{'working ' * self.has_dates}{self.calendar.unit}s"
+
+    def amount(self, time: float) -> str:
+        """Such as `2.5 days`."""
+        number = f"{time:z,.2f}".rstrip("0").rstrip(".")
+        unit = "" if self.calendar is None else self.calendar.unit + "s" * (number != "1")
+        return f"{number} {unit}".strip()
+
+    def date(self, time: float, *, finish: bool = False) -> str:
+        """For a table's cell: the date, or without dates the number."""
+        if self.calendar is None or not self.has_dates:
+            return f"{time:z,.2f}"
+        day = self.calendar.date_of(time, finish=finish)
+        if self.calendar.unit not in _SAME_DAY:
+            return day.isoformat()
+        hours = (time - self.calendar.time_of(day)) / self.calendar.convert(1, "hour")
+        return f"{day.isoformat()} +{hours:z.1f}h"
+
+    def moment(self, time: float, *, finish: bool = False) -> str:
+        """For a sentence: `time 5`, or `the start of 2027-03-01`."""
+        if self.calendar is None or not self.has_dates:
+            return f"time {Wording(None).amount(time)}"
+        day = self.calendar.date_of(time, finish=finish)
+        if abs(time - self.calendar.time_of(day, finish=finish)) < 1e-9:
+            return f"the {'end' if finish else 'start'} of {day.isoformat()}"
+        return f"time {Wording(None).amount(time)} (on {day.isoformat()})"
