@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from mprh_env.errors import InputError, whole_number
 from mprh_env.plots import gantt
+from mprh_env.plots.export import Picture
 from mprh_env.plots.labels import label, width
 from mprh_env.plots.resources import draw_resource, draw_use
 from mprh_env.plots.rows import Rows, row_per_activity, row_per_project
@@ -46,7 +47,7 @@ def plot_schedule(
     rows = row_per_activity(snapshot) if named else row_per_project(snapshot)
     gantt_height = 0.21 * rows.height if named else min(2.5 + 0.35 * rows.height, 16.0)
     size = (11.0, _TOP + gantt_height + (0.65 + _GAP) * len(resources) + _BOTTOM)
-    chart = Chart(Figure(size, dpi=150), snapshot, rows, resources, panel_height=0.65)
+    chart = Chart(Picture(size, dpi=150), snapshot, rows, resources, panel_height=0.65)
     end = snapshot.origin + (1.02 * (snapshot.latest - snapshot.origin) or 1.0)
     chart.draw_background(instance.name if title is None else title, end, not snapshot.complete)
     chart.draw_progress(snapshot, rows)

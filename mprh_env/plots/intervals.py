@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
+from mprh_env.plots.export import Picture
 from mprh_env.plots.labels import label, width
 from mprh_env.plots.style import INK, MUTED, colours, plain_axes
 
@@ -56,7 +57,7 @@ def _grid(n_panels: int, rows: list[str], n_series: int) -> tuple[Figure, list[A
     inner = len(rows) * min(0.22 + 0.03 * n_series, 0.4)
     pitch, line = (_WIDTH - left) / columns, _TITLE + inner + _TICKS
     height = lines * line + _LEGEND * (n_series > 1)
-    figure, grid = Figure((_WIDTH, height), facecolor="white"), []
+    figure, grid = Picture((_WIDTH, height), facecolor="white"), []
     figure.set_layout_engine("none")
     for down, across in (divmod(panel, columns) for panel in range(n_panels)):
         x, y = left + across * pitch, (lines - 1 - down) * line + _TICKS
