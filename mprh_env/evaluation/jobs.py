@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mprh_env.arrays import Floats
 from mprh_env.errors import InputError
 from mprh_env.evaluation.stepping import Started, Stepper
 from mprh_env.policies.policy import Outcomes, Policy
@@ -34,6 +35,10 @@ class Trial(NamedTuple):
     def policy_seed(self) -> int:
         return run_seed(self.instance, self.distribution, self.seed, -1 - self.run)
 
+    @property
+    def durations(self) -> Floats:
+        return sample_durations(self.instance, self.distribution, self.seed, self.run)
+
     def start(
         self, policy: Policy, local_resources: bool, **arguments: Any
     ) -> tuple[Any, Any, Any]:
@@ -45,8 +50,7 @@ class Trial(NamedTuple):
             **arguments,
         )
         policy.start_episode(env, self.policy_seed)
-        durations = sample_durations(self.instance, self.distribution, self.seed, self.run)
-        return env, *env.reset(seed=self.policy_seed, options={"durations": durations})
+        return env, *env.reset(seed=self.policy_seed, options={"durations": self.durations})
 
 
 class Measures(NamedTuple):

@@ -1,7 +1,7 @@
 """What a policy is."""
 
 import hashlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,6 +19,7 @@ from mprh_env.errors import InputError, match_name
 from mprh_env.problem.cost import project_delays, total_tardiness_cost
 from mprh_env.problem.distributions import Distribution, details_of
 from mprh_env.problem.instance import Instance
+from mprh_env.problem.schedule import Schedule
 from mprh_env.registration import PRIORITY_ENV as PRIORITY_ENV
 from mprh_env.registration import SELECTION_ENV as SELECTION_ENV
 from mprh_env.rules import DEFAULT_RULES, as_rules
@@ -150,6 +151,22 @@ class EnginePolicy(Policy):
                 *one.paid,
             )
         return Outcomes(instance, finishes, runs.conflicts, runs.paid)
+
+    def schedules(
+        self,
+        instance: Instance,
+        distribution: Distribution,
+        local_resources: bool,
+        draws: Iterable[tuple[Floats, int]],
+    ) -> Iterator[Schedule]:
+        """As `play`, but each episode's whole schedule, from its durations and policy seed."""
+        episode = self._episode(instance, distribution, local_resources)
+        play = self._player(episode, instance, distribution, local_resources)
+        for durations, seed in draws:
+            episode.hidden.duration[:] = durations
+            play(empty_runs([0], [seed], instance.n_projects), GIVEN)
+            known = episode.coordinator.known
+            yield Schedule(instance, known.start, known.finish, local_resources)
 
     def chooser(self) -> Chooser:
         return Chooser(method=self.method)
