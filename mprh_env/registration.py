@@ -4,6 +4,8 @@ from typing import Any
 
 import gymnasium
 
+from mprh_env.specs import PortableSpec
+
 SELECTION_ENV, PRIORITY_ENV = "DRCMPSP-UD-v0", "DRCMPSP-UD-Priority-v0"
 
 
@@ -40,3 +42,5 @@ def _register(env_id: str, single: str, vector: str) -> None:
         order_enforce=False,
         disable_env_checker=True,
     )
+    # `make_vec` gives its environment a copy of this spec.
+    gymnasium.registry[env_id] = PortableSpec.of(gymnasium.spec(env_id))

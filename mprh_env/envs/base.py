@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar
 
 import gymnasium
 import numpy as np
+from gymnasium.envs.registration import EnvSpec
 from gymnasium.error import ResetNeeded
 
 from mprh_env.envs.batch import EnvBatch, Info
@@ -15,6 +16,7 @@ from mprh_env.problem.distributions import Distribution
 from mprh_env.problem.instance import Instance
 from mprh_env.problem.schedule import Schedule
 from mprh_env.rules import Candidates
+from mprh_env.specs import PortableSpec
 
 if TYPE_CHECKING:
     from mprh_env.plots.viewer import Viewer
@@ -64,6 +66,15 @@ class SchedulingEnv(gymnasium.Env[Observation, Action]):
             state = "The episode has ended" if self._begun else "There is no episode yet"
             raise ResetNeeded(f"{state}. Call reset() before step().")
         return self._result(self._take(action))
+
+    @property
+    def spec(self) -> EnvSpec | None:
+        """How `gym.make` made the environment. Its `to_json` knows generators and instances."""
+        return vars(self).get("spec")
+
+    @spec.setter
+    def spec(self, spec: EnvSpec | None) -> None:
+        vars(self)["spec"] = PortableSpec.of(spec) if isinstance(spec, EnvSpec) else spec
 
     @property
     def under_way(self) -> bool:

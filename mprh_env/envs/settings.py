@@ -19,6 +19,7 @@ from mprh_env.problem.generator import PortfolioGenerator
 from mprh_env.problem.generator.catalog import Sizes
 from mprh_env.problem.instance import Instance
 from mprh_env.rules import DEFAULT_RULES, Rule, RuleLike, as_rules
+from mprh_env.specs import restored
 
 Source = Instance | Callable[[np.random.Generator], Instance]
 SourceLike = Source | str | os.PathLike[str]
@@ -79,6 +80,7 @@ class Settings:
         reward: str = "dense",
         info: str = "default",
     ) -> "Settings":
+        instances, distribution = restored(instances), restored(distribution)
         local_resources = as_flag(local_resources, "local_resources")
         checked: dict[str, Any] = {
             "distributions": tuple(as_distributions(distribution)),
