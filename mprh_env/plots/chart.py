@@ -12,13 +12,14 @@ from mprh_env.plots.labels import label, width
 from mprh_env.plots.resources import draw_resource, draw_use
 from mprh_env.plots.rows import Rows, row_per_activity, row_per_project
 from mprh_env.plots.snapshot import Snapshot
-from mprh_env.plots.style import INK, MUTED, plain_axes
+from mprh_env.plots.style import INK, MUTED, plain_axes, show_dates
 from mprh_env.problem.schedule import Schedule
 
 _MOST_NAMED_ACTIVITIES = 60
 # In inches.
 _TOP, _BOTTOM, _RIGHT, _EDGE, _GAP = 0.55, 0.65, 1.1, 0.2, 0.1
 _WIDEST_LABEL = 2.0
+_TALL = 8.0  # a taller chart repeats its times at the top
 
 
 def plot_schedule(
@@ -43,16 +44,18 @@ def plot_schedule(
         raise InputError(f"now must be a finite time, not {now!r}.")
     snapshot, instance = Snapshot(schedule, now), schedule.instance
     resources = _resources_to_show(snapshot, whole_number(max_resources, "max_resources", 0))
-    named = instance.n_activities <= _MOST_NAMED_ACTIVITIES
+    named = int(np.count_nonzero(~instance.is_lag)) <= _MOST_NAMED_ACTIVITIES
     rows = row_per_activity(snapshot) if named else row_per_project(snapshot)
     gantt_height = 0.21 * rows.height if named else min(2.5 + 0.35 * rows.height, 16.0)
-    size = (11.0, _TOP + gantt_height + (0.65 + _GAP) * len(resources) + _BOTTOM)
-    chart = Chart(Picture(size, dpi=150), snapshot, rows, resources, panel_height=0.65)
+    panel = 0.65 if instance.n_projects <= 10 else 1.1  # room for more layers
+    size = (11.0, _TOP + gantt_height + (panel + _GAP) * len(resources) + _BOTTOM)
+    chart = Chart(Picture(size, dpi=150), snapshot, rows, resources, panel)
     end = snapshot.origin + (1.02 * (snapshot.latest - snapshot.origin) or 1.0)
-    chart.draw_background(instance.name if title is None else title, end, not snapshot.complete)
+    title, lags = instance.name if title is None else title, named and instance.has("is_lag")
+    chart.draw_background(title, end, not snapshot.complete, lags)
     chart.draw_progress(snapshot, rows)
     if named:
-        gantt.draw_milestones(chart.gantt, snapshot, rows)
+        gantt.draw_milestones_and_lags(chart.gantt, snapshot, rows)
     return chart.figure
 
 
@@ -72,7 +75,7 @@ class Chart:
         figure.set_layout_engine("none")
         names = [each.name for each in rows.headings]
         names += [snapshot.instance.resource_names[resource] for resource in resources]
-        self._left = _EDGE + _GAP + max(width(label(n, 9, _WIDEST_LABEL, True)) for n in names)
+        self._left = _EDGE + 2 * _GAP + max(width(label(n, 9, _WIDEST_LABEL, True)) for n in names)
         bottoms = _BOTTOM + (panel_height + _GAP) * np.arange(len(resources), -1, -1)
         self.gantt = self._add_axes(bottoms[0], figure.get_figheight() - _TOP - bottoms[0])
         self._panels = {
@@ -80,18 +83,22 @@ class Chart:
             for resource, bottom in zip(resources, bottoms[1:], strict=True)
         }
 
-    def draw_background(self, title: str, end: float, under_way: bool) -> None:
-        snapshot, figure = self._first, self.figure
+    def draw_background(self, title: str, end: float, under_way: bool, lags: bool = False) -> None:
+        snapshot, figure, calendar = self._first, self.figure, self._first.instance.calendar
         for axes in figure.axes:
             axes.set_xlim(snapshot.origin, end)
+            show_dates(axes, calendar, most_ticks=8)
             axes.tick_params(labelbottom=axes is figure.axes[-1])
+        self.gantt.tick_params(labeltop=figure.get_figheight() > _TALL)
         gantt.draw_projects(self.gantt, snapshot, self._rows, _WIDEST_LABEL)
         for resource, axes in self._panels.items():
             draw_resource(axes, snapshot, resource, _WIDEST_LABEL)
         room = figure.get_figwidth() - 5.0  # the rest is the headline's
         figure.text(*self._at(_EDGE, -0.35), color=INK, **label(title, 12, room, bold=True))
-        figure.text(*self._at(_GAP - _RIGHT, _BOTTOM - 0.15), "time", color=MUTED, size=9)
-        self._draw_legend(under_way)
+        if calendar is None or calendar.start is None:
+            unit = "time" if calendar is None else f"{calendar.unit}s"
+            figure.text(*self._at(_GAP - _RIGHT, _BOTTOM - 0.15), unit, color=MUTED, size=9)
+        self._draw_legend(gantt.legend_entries(snapshot.instance, under_way, lags))
 
     def draw_progress(self, snapshot: Snapshot, rows: Rows) -> list[Artist]:
         corner = self._at(-_EDGE, -0.35)
@@ -101,8 +108,8 @@ class Chart:
             self.figure.text(*corner, snapshot.headline(), color=INK, size=10.5, ha="right"),
         ]
 
-    def _draw_legend(self, under_way: bool) -> None:
-        entries, binding = gantt.legend_entries(under_way), len(self._first.binding)
+    def _draw_legend(self, entries: list[Artist]) -> None:
+        binding = len(self._first.binding)
         style = {"frameon": False, "fontsize": 8.5, "labelcolor": MUTED, "columnspacing": 1.2}
         corner = self._at(_EDGE / 2, 0.0)
         self.figure.legend(

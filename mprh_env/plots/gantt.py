@@ -16,56 +16,73 @@ from mprh_env.plots.labels import label
 from mprh_env.plots.rows import Rows
 from mprh_env.plots.snapshot import Snapshot
 from mprh_env.plots.style import INK, LATE, MUTED, boxes, colours
+from mprh_env.problem.instance import Instance
 
 _WINDOW, _EXPECTED = 0.13, 0.4  # strengths of a project's colour
 _OVERDUE = "#fbe3e4"
+_PAST, _NOW = 0.07, (0, (4, 1.5))  # the shade before an instance's now, and the line at it
 _LEAST_LABEL_INCHES = 0.14
+_KEY = (-0.018, -0.008)  # as shares of the axes' width
 
 
 def draw_projects(axes: Axes, snapshot: Snapshot, rows: Rows, label_inches: float) -> None:
-    """What no decision changes: names, and each project's time from release to due date."""
-    instance = snapshot.instance
-    windows = boxes(instance.releases, instance.due_dates, rows.band_top, rows.band_bottom)
-    _fill(axes, windows, facecolors=colours(np.arange(instance.n_projects), _WINDOW))
+    """What no decision changes: names, colours, and each project's time until it is late."""
+    instance, projects = snapshot.instance, np.arange(snapshot.instance.n_projects)
+    windows = boxes(instance.releases, snapshot.targets, rows.band_top, rows.band_bottom)
+    _fill(axes, windows, facecolors=colours(projects, _WINDOW))
+    # A strip beside each name is the key to the resource panels.
+    left, right = np.full((instance.n_projects, 2), _KEY).T
+    strips, beside = boxes(left, right, rows.band_top, rows.band_bottom), axes.get_yaxis_transform()
+    _fill(axes, strips, facecolors=colours(projects), transform=beside, clip_on=False)
     axes.set_ylim(rows.height, 0)
     for name, position, is_project in rows.headings[:: _label_step(axes, rows)]:
         text = label(name, 9, label_inches, bold=is_project)
-        place: dict[str, Any] = {
-            "ha": "right",
-            "va": "center",
-            "transform": axes.get_yaxis_transform(),
-        }
-        axes.text(-0.01, position, color=INK if is_project else MUTED, **place, **text)
+        place: dict[str, Any] = {"ha": "right", "va": "center", "transform": beside}
+        axes.text(_KEY[0] - 0.005, position, color=INK if is_project else MUTED, **place, **text)
 
 
 def draw_progress(axes: Axes, snapshot: Snapshot, rows: Rows) -> Iterator[Artist]:
     """What has happened so far, back to front."""
-    due = snapshot.instance.due_dates
+    instance, due = snapshot.instance, snapshot.targets
     reached = np.maximum(np.fmin(snapshot.schedule.project_finishes, snapshot.now), due)
     yield _fill(axes, boxes(due, reached, rows.band_top, rows.band_bottom), facecolors=_OVERDUE)
     yield _bars(axes, snapshot, rows, snapshot.running, snapshot.expected_end, _EXPECTED)
     yield _bars(axes, snapshot, rows, snapshot.started, snapshot.worked_until, 1.0)
     yield axes.vlines(due, rows.band_top, rows.band_bottom, colors=LATE, linewidths=1.6)
+    if instance.now is not None:
+        yield axes.axvspan(snapshot.origin, instance.now, color=INK, alpha=_PAST, linewidth=0)
+        yield axes.axvline(instance.now, color=INK, linewidth=1.2, linestyle=_NOW)
     if not snapshot.complete:
         yield axes.axvline(snapshot.now, color=INK, linewidth=1)
     yield from _statuses(axes, snapshot, rows)
 
 
-def draw_milestones(axes: Axes, snapshot: Snapshot, rows: Rows) -> None:
-    instant = snapshot.finish == snapshot.start
-    middles = (rows.bar_top + rows.bar_bottom)[instant] / 2
-    colour = colours(snapshot.instance.project_of[instant])
-    axes.scatter(snapshot.start[instant], middles, 22, colour, marker="D", clip_on=False, zorder=3)
+def draw_milestones_and_lags(axes: Axes, snapshot: Snapshot, rows: Rows) -> None:
+    lags, middles = snapshot.instance.is_lag, (rows.bar_top + rows.bar_bottom) / 2
+    instant = (snapshot.finish == snapshot.start) & ~lags
+    place, colour = middles[instant], colours(snapshot.instance.project_of[instant])
+    axes.scatter(snapshot.start[instant], place, 22, colour, marker="D", clip_on=False, zorder=3)
+    if (shown := lags & snapshot.started).any():
+        spans = snapshot.start[shown], snapshot.expected_end[shown]
+        axes.hlines(middles[shown], *spans, colors=MUTED, linewidths=1.2, linestyles=":")
 
 
-def legend_entries(under_way: bool) -> list[Artist]:
+def legend_entries(instance: Instance, under_way: bool, lags: bool) -> list[Artist]:
+    with_deadline = ~np.isnan(instance.deadlines)
+    target = "deadline" if with_deadline.any() else "due date"
+    mark = target if with_deadline.all() == with_deadline.any() else "deadline, else due date"
+    resumed = instance.now is not None
     expected = Patch(color=colours(0, _EXPECTED), label="expected")
+    now = Line2D([], [], color=INK, linewidth=1.2, linestyle=_NOW, label="now")
+    lag = Line2D([], [], color=MUTED, linewidth=1.2, linestyle=":", label="lag")
     return [
-        Patch(color=colours(0), label="worked"),
-        *([expected] if under_way else []),
-        Patch(color=colours(0, _WINDOW), label="release to due date"),
-        Line2D([], [], color=LATE, marker="|", mew=1.6, ms=9, linestyle="", label="due date"),
+        Patch(color=colours(0), label="work" if resumed else "worked"),
+        *[expected] * under_way,
+        *[lag] * lags,
+        Patch(color=colours(0, _WINDOW), label=f"release to {target}"),
+        Line2D([], [], color=LATE, marker="|", mew=1.6, ms=9, linestyle="", label=mark),
         Patch(color=_OVERDUE, label="overdue"),
+        *[now] * resumed,
         Line2D([], [], color=MUTED, linewidth=0.9, linestyle="--", label="capacity"),
     ]
 
@@ -73,7 +90,7 @@ def legend_entries(under_way: bool) -> list[Artist]:
 def _bars(
     axes: Axes, snapshot: Snapshot, rows: Rows, which: Bools, until: Floats, strength: float
 ) -> Artist:
-    shown = which & (until > snapshot.start)
+    shown = which & (until > snapshot.start) & ~snapshot.instance.is_lag
     corners = boxes(snapshot.start, until, rows.bar_top, rows.bar_bottom)[shown]
     # White edges tell bars apart, but must not swallow thin ones.
     lane_inches = _row_inches(axes, rows) * (rows.bar_bottom - rows.bar_top)[shown]

@@ -17,7 +17,9 @@ def draw_resource(axes: Axes, snapshot: Snapshot, resource: int, label_inches: f
     """What no decision changes: its name and capacity."""
     instance = snapshot.instance
     capacity, binds = instance.capacities[resource], resource in snapshot.binding
-    peak = 0.0 if binds else snapshot.schedule.resource_use(resource)[1].max(initial=0.0)
+    # Only the past can exceed a capacity that binds.
+    limited = binds and instance.now is None
+    peak = 0.0 if limited else snapshot.schedule.resource_use(resource)[1].max(initial=0.0)
     axes.set_ylim(0, 1.08 * max(capacity, peak))
     axes.axhline(capacity, color=MUTED, linewidth=0.9, linestyle="--")
     place: dict[str, Any] = {"va": "center", "transform": axes.transAxes}
@@ -33,7 +35,7 @@ def draw_use(axes: Axes, snapshot: Snapshot, resource: int) -> Artist:
     users = np.flatnonzero(use.any(axis=1))[::-1]
     steps = np.repeat(np.cumsum(use, axis=0)[users, :-1], 2, axis=1)
     layers = [np.column_stack([np.repeat(times, 2), np.pad(top, 1)]) for top in steps]
-    stack = PolyCollection(layers, facecolors=colours(users, 0.85), linewidths=0)
+    stack = PolyCollection(layers, facecolors=colours(users), linewidths=0)
     return axes.add_collection(stack, autolim=False)
 
 

@@ -27,15 +27,24 @@ class Rows(NamedTuple):
 
 
 def row_per_activity(snapshot: Snapshot) -> Rows:
-    """Each project's name, and under it its activities in the order of their starts."""
+    """Each project's name, and under it its activities in the order of their starts.
+
+    A lag has no row of its own, and lies on that of an activity next to it.
+    """
     instance = snapshot.instance
     order = np.lexsort((snapshot.start, instance.project_of))
-    row = np.argsort(order) + instance.project_of + 1.0
-    edges = instance.first_activity + np.arange(instance.n_projects + 1.0)
+    order = order[~instance.is_lag[order]]
+    row = np.full(instance.n_activities, np.nan)
+    row[order] = np.arange(len(order)) + instance.project_of[order] + 1.0
+    sizes = np.bincount(instance.project_of[order], minlength=instance.n_projects)
+    edges = np.cumsum(np.r_[0.0, sizes + 1])
     headings = [
         *(Heading(n, y + 0.6, True) for n, y in zip(instance.project_names, edges, strict=False)),
-        *(Heading(n, y + 0.5, False) for n, y in zip(instance.activity_names, row, strict=True)),
+        *(Heading(instance.activity_names[j], row[j] + 0.5, False) for j in np.sort(order)),
     ]
+    for lag, neighbour in (instance.arcs[:, ::-1].T, instance.arcs.T):
+        beside = instance.is_lag[lag] & ~instance.is_lag[neighbour]
+        row[lag[beside]] = row[neighbour[beside]]
     return Rows(edges[:-1] + 0.3, edges[1:], row + 0.12, row + 0.88, headings, int(edges[-1]))
 
 
@@ -57,7 +66,8 @@ def _lanes(snapshot: Snapshot) -> Ints:
     busy_until: list[list[float]] = [[] for _ in range(instance.n_projects)]
     starts, ends = snapshot.start.tolist(), np.nan_to_num(snapshot.finish, nan=np.inf).tolist()
     order = np.argsort(snapshot.start, kind="stable")
-    for activity in order[(snapshot.started & (instance.durations > 0))[order]].tolist():
+    work = snapshot.started & (instance.durations > 0) & ~instance.is_lag
+    for activity in order[work[order]].tolist():
         busy = busy_until[instance.project_of[activity]]
         free = next((i for i, until in enumerate(busy) if until <= starts[activity]), len(busy))
         busy[free : free + 1], lane[activity] = [ends[activity]], free

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from mprh_env.arrays import Floats, Ints
 from mprh_env.problem.schedule import Schedule
+from mprh_env.problem.wording import Wording
 
 # The time axis grows in a few large steps, so that an animation stays calm.
 _FIRST_ROOM, _GROWTH = 1.4, 1.25
@@ -40,6 +41,12 @@ class Snapshot:
         return np.asarray(np.where(self.running, expected, self.finish))
 
     @property
+    def targets(self) -> Floats:
+        """When each project counts as late: after its deadline, or without one its due date."""
+        deadlines = self.instance.deadlines
+        return np.where(np.isnan(deadlines), self.instance.due_dates, deadlines)
+
+    @property
     def loads(self) -> Floats:
         """How long each resource's expected work would take at full capacity."""
         work, capacities = self.instance.durations @ self.instance.demands, self.instance.capacities
@@ -55,7 +62,11 @@ class Snapshot:
     @property
     def latest(self) -> float:
         """The last time that there is something to show for."""
-        return float(np.nanmax(np.r_[self.now, self.instance.due_dates, self.expected_end]))
+        instance = self.instance
+        marks = np.r_[self.now, instance.now or 0.0, instance.due_dates, self.expected_end]
+        # A distant deadline must not squeeze all else out of sight.
+        reach = self.origin + _GROWTH**3 * (np.nanmax(marks) - self.origin)
+        return float(np.nanmax(np.r_[marks, instance.deadlines[instance.deadlines <= reach]]))
 
     @property
     def horizon(self) -> float:
@@ -67,18 +78,25 @@ class Snapshot:
         return self.origin + span
 
     def headline(self) -> str:
+        words = Wording(self.instance.calendar)
         if self.complete:
             cost = number(self.schedule.total_tardiness_cost)
-            return f"total tardiness cost {cost}, all done at {number(self.schedule.makespan)}"
-        real = self.instance.durations > 0
-        done = (self.finished & real).sum()
-        return f"time {number(self.now)}, {done} of {real.sum()} activities done"
+            end = self.schedule.makespan
+            when = f"on {words.date(end, finish=True)}" if words.has_dates else f"at {number(end)}"
+            return f"total tardiness cost {cost}, all done {when}"
+        real = (self.instance.durations > 0) & ~self.instance.is_lag
+        when = words.date(self.now) if words.has_dates else f"time {number(self.now)}"
+        return f"{when}, {(self.finished & real).sum()} of {real.sum()} activities done"
 
     def statuses(self) -> list[str]:
-        """Per project, its delay once it has ended, and until then its candidates."""
+        """Per project, its candidates, and once it has ended its delay past the deadline, or
+        without one past the due date."""
+        deadlines = self.instance.deadlines
+        beyond = np.maximum(self.schedule.project_finishes - deadlines, 0.0)
+        delays = np.where(np.isnan(deadlines), self.schedule.project_delays, beyond)
         return [
             _delay(delay) if not np.isnan(delay) else _waiting(self.waiting[project])
-            for project, delay in enumerate(self.schedule.project_delays.tolist())
+            for project, delay in enumerate(delays.tolist())
         ]
 
 

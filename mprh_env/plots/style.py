@@ -4,23 +4,18 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import to_rgba_array
 
 from mprh_env.arrays import Floats, Ints
+from mprh_env.plots.palette import palette
+from mprh_env.problem.calendar import Calendar
 
 INK, MUTED, GRID, LATE = "#1f2933", "#616e7c", "#e4e7eb", "#c62f3e"
-# No red, which means late. Neighbours differ in lightness as well as hue.
-_PALETTE = to_rgba_array(
-    [
-        *("#2f6fb5", "#e8952b", "#23967f", "#9467bd", "#7fa83a"),
-        *("#8c5e3c", "#3fb1d6", "#c9659f", "#bfa526", "#56657a"),
-    ]
-)
+_TICK_DAYS = (1, 2, 3, 5, 10, 15, 20, 30, 40, 65, 90, 130)  # working days; beyond them, whole years
 
 
 def colours(projects: Ints | int, strength: float = 1.0) -> Any:
     """The colour of each project, mixed with white if `strength` is below 1."""
-    return 1.0 - strength * (1.0 - _PALETTE[np.mod(projects, len(_PALETTE))])
+    return 1.0 - strength * (1.0 - palette()[np.mod(projects, len(palette()))])
 
 
 def plain_axes(axes: Axes) -> None:
@@ -32,6 +27,20 @@ def plain_axes(axes: Axes) -> None:
     axes.grid(visible=True, axis="x", color=GRID, linewidth=0.7)
     axes.set_axisbelow(True)
     axes.set_yticks([])
+
+
+def show_dates(axes: Axes, calendar: Calendar | None, most_ticks: int) -> None:
+    """Label the time axis with dates, if there are any. A tick marks its day's morning."""
+    if calendar is None or calendar.start is None:
+        return
+    day = calendar.convert(1, "day")
+    first, last = np.array(axes.get_xlim()) / day
+    least = (last - first) / most_ticks
+    step = next((each for each in _TICK_DAYS if each >= least), 260 * np.ceil(least / 260))
+    monday = -calendar.date_of(0).weekday() if step >= 5 else 0
+    days = np.arange(monday + step * np.ceil((first - monday) / step), last + 1e-9, step)
+    if len(days):
+        axes.set_xticks(days * day, [calendar.date_of(each * day).isoformat() for each in days])
 
 
 def boxes(left: Floats, right: Floats, top: Floats, bottom: Floats) -> Any:

@@ -31,7 +31,7 @@ def text_chart(snapshot: Snapshot) -> str:
 def _timeline(snapshot: Snapshot, project: int, edges: list[float]) -> str:
     """Each column shows the moment at its left edge."""
     instance, times = snapshot.instance, np.array(edges[:-1])
-    own = instance.project_of == project
+    own = (instance.project_of == project) & ~instance.is_lag
     begun = snapshot.start[own, None] <= times
     working = (begun & (times < snapshot.worked_until[own, None])).sum(axis=0)
     expected = (begun & (times < snapshot.expected_end[own, None])).any(axis=0)

@@ -1,10 +1,9 @@
-"""Times in a portfolio's own unit and dates."""
+"""Times in a portfolio's own unit and dates, and lists of its names."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from mprh_env.problem.calendar import Calendar
-
-_SAME_DAY = ("minute", "hour")
 
 
 @dataclass(frozen=True)
@@ -32,11 +31,11 @@ class Wording:
         """For a table's cell: the date, or without dates the number."""
         if self.calendar is None or not self.has_dates:
             return f"{time:z,.2f}"
-        day = self.calendar.date_of(time, finish=finish)
-        if self.calendar.unit not in _SAME_DAY:
-            return day.isoformat()
-        hours = (time - self.calendar.time_of(day)) / self.calendar.convert(1, "hour")
-        return f"{day.isoformat()} +{hours:z.1f}h"
+        return self.calendar.date_of(time, finish=finish).isoformat()
+
+    def span(self, start: float, finish: float) -> tuple[str, str]:
+        """Two cells. A milestone has one date: that of a finish."""
+        return self.date(start, finish=start == finish), self.date(finish, finish=True)
 
     def moment(self, time: float, *, finish: bool = False) -> str:
         """For a sentence: `time 5`, or `the start of 2027-03-01`."""
@@ -46,3 +45,8 @@ class Wording:
         if abs(time - self.calendar.time_of(day, finish=finish)) < 1e-9:
             return f"the {'end' if finish else 'start'} of {day.isoformat()}"
         return f"time {Wording(None).amount(time)} (on {day.isoformat()})"
+
+
+def listed(names: Sequence[str], most: int = 3) -> str:
+    more = len(names) - most
+    return ", ".join(names[:most]) + (f" and {more} more" if more > 0 else "")

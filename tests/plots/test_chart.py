@@ -1,18 +1,26 @@
 """`plot_schedule`."""
 
+from datetime import date
+
 import numpy as np
 import pytest
 from matplotlib import pyplot
 from matplotlib.collections import LineCollection
+from matplotlib.colors import to_hex
 from matplotlib.text import Text
+from scipy.spatial.distance import pdist
 
-from mprh_env import InputError, Instance, Schedule
+from mprh_env import Activity, InputError, Instance, Project, Schedule
 from mprh_env.plots import plot_schedule
 from mprh_env.plots.export import figure_bytes
+from mprh_env.plots.finishes import plot_finishes
 from mprh_env.plots.labels import label
+from mprh_env.plots.palette import perceived
 from mprh_env.plots.resources import use_by_project
 from mprh_env.plots.rows import row_per_project
 from mprh_env.plots.snapshot import Snapshot
+from mprh_env.plots.style import LATE, colours
+from mprh_env.problem.calendar import Calendar
 from tests.plots.helpers import AWKWARD_NAMES, example_schedule
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -119,6 +127,49 @@ def test_is_repeatable_and_leaves_pyplot_alone():
     first, second = (figure_bytes(plot_schedule(example_schedule()), ".svg") for _ in range(2))
     assert first == second
     assert pyplot.get_fignums() == before
+
+
+def test_a_notebook_can_show_it_without_pyplot():
+    png, size = plot_schedule(example_schedule())._repr_png_()
+    assert png.startswith(b"\x89PNG")
+    assert size == {"width": 1056}
+
+
+def test_each_project_has_a_colour_of_its_own_and_a_key_to_it():
+    gantt, panel = plot_schedule(side_by_side(20, 4)).axes
+    key, layers = gantt.collections[1].get_facecolors(), panel.collections[0].get_facecolors()
+    assert np.array_equal(key, layers[::-1])
+    assert pdist(perceived(key[:, :3])).min() > 0.07
+    assert len(np.unique(colours(np.arange(500)), axis=0)) == 500
+
+
+def test_shows_dates_deadlines_and_now_and_gives_a_lag_no_row():
+    steps = [
+        Activity("Pour", 2, actual_start=0, actual_finish=2),
+        Activity("cure", 6, after=["Pour"], is_lag=True),
+        Activity("Build", 4, after=["cure"]),
+    ]
+    calendar = Calendar("day", date(2027, 3, 3))
+    instance = Instance([Project("Shed", steps, deadline=10)], {}, calendar=calendar)
+    figure = plot_schedule(Schedule(instance.replace(now=3), [0, 2, 8], [2, 8, 12]))
+    (axes,), shown = figure.axes, set(texts(figure))
+    assert {"Pour", "Build", "lag", "deadline", "now", "2.0 late"} <= shown
+    assert "cure" not in shown
+    assert "total tardiness cost 0.00, all done on 2027-03-18" in shown
+    ticks = {each.get_position()[0]: each.get_text() for each in axes.get_xticklabels()}
+    assert (ticks[0], ticks[4]) == ("2027-03-03", "2027-03-09")
+    *_, worked, deadline, _, lag = axes.collections
+    assert (spans(worked), spans(deadline), spans(lag)) == ([(0, 2), (8, 12)], [(10, 10)], [(2, 8)])
+
+
+def test_a_histogram_is_red_exactly_for_the_late_runs():
+    instance = example_schedule(deadlines=[5, np.nan]).instance
+    finishes = np.array([[4, 3], [5, 3], [5, 3], [5.001, 3]])
+    first, second = plot_finishes(instance, finishes, [0, 1], ["", ""]).axes
+    (bars,) = first.collections
+    assert [path.vertices[:, 1].max() for path in bars.get_paths()] == [0.5, 1, 0.5]
+    assert [to_hex(face) == LATE for face in bars.get_facecolors()] == [False, False, True]
+    assert second.get_xlim()[0] < 3 < second.get_xlim()[1]
 
 
 @pytest.mark.parametrize("argument", [{"now": np.nan}, {"max_resources": -1}])
