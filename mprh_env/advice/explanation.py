@@ -9,6 +9,7 @@ from rich.cells import cell_len
 
 from mprh_env.arrays import Bools, Floats
 from mprh_env.problem.schedule import Schedule
+from mprh_env.problem.wording import Wording
 from mprh_env.rules import Candidates
 from mprh_env.text import printable
 
@@ -34,7 +35,9 @@ class Situation(NamedTuple):
         """Of an unwrapped environment."""
         candidates, offered = env.candidates(), env.simulation.plans()
         plans = list(map(Plan, getattr(env, "rules", ()), offered.costs.tolist(), offered.starts))
-        free = _free(env.schedule(), candidates.demands)
+        schedule = env.schedule()
+        running = ~np.isnan(schedule.start) & np.isnan(schedule.finish)
+        free = _free(schedule, running, candidates.demands)
         return cls(env.simulation.conflicts, candidates, free, plans)
 
     def decided(self, action: Any, afterwards: Schedule) -> "Decision":
@@ -83,16 +86,54 @@ class Decision(NamedTuple):
         left = [f"{names[resource]} {amount:g}" for resource, amount in free.items()]
         left[_MOST_RESOURCES:] = ["…"] if len(left) > _MOST_RESOURCES else []
         choice = "" if self.chosen is None else f"chose {self.chosen.rule}, "
+        words = Wording(candidates.instance.calendar)
+        date = f" on {words.date(candidates.now)}" if words.has_dates else ""
         return (
-            f"Conflict {number} at time {candidates.now:,.2f} (free: {', '.join(left)}): "
+            f"Conflict {number} at time {candidates.now:,.2f}{date} (free: {', '.join(left)}): "
             f"{choice}started {self.started.sum()} of {len(candidates)}"
         )
 
 
-def _free(schedule: Schedule, demands: Floats) -> dict[int, float]:
+def decisions_in(schedule: Schedule) -> Iterator[Decision]:
+    """Each moment at which a finished schedule leaves a candidate waiting."""
+    instance, start, finish = schedule.instance, schedule.start, schedule.finish
+    ready, number = schedule.ready_times, 0
+    competes = instance.demands[:, instance.binding(schedule.local_resources)].any(axis=1)
+    competes &= instance.durations > 0
+    moments = np.unique(np.r_[ready, finish, start])
+    for now in moments[moments >= (instance.now or 0.0)].tolist():
+        eligible = competes & (ready <= now) & (start >= now)
+        if (start[eligible] > now).any():
+            running, number = (start <= now) & (now < finish) & ~eligible, number + 1
+            candidates = _candidates(schedule, now, eligible, running)
+            situation = Situation(
+                number, candidates, _free(schedule, running, candidates.demands), []
+            )
+            yield Decision(situation, None, start[eligible] == now)
+
+
+def _candidates(schedule: Schedule, now: float, eligible: Bools, running: Bools) -> Candidates:
+    instance, activity = schedule.instance, np.flatnonzero(eligible)
+    spent = np.minimum(now - schedule.start, instance.durations)
+    reach = np.select([eligible, running], [instance.tails, instance.tails - spent])
+    horizon = np.maximum.reduceat(reach, instance.first_activity[:-1])
+    project, tail = instance.project_of[activity], instance.tails[activity]
+    return Candidates(
+        instance=instance,
+        now=now,
+        activity=activity,
+        project=project,
+        duration=instance.durations[activity],
+        tail=tail,
+        slack=horizon[project] - tail,
+        cost=instance.costs[project],
+        due_date=instance.due_dates[project],
+    )
+
+
+def _free(schedule: Schedule, running: Bools, demands: Floats) -> dict[int, float]:
     """Those that fall short come first."""
     instance = schedule.instance
-    running = ~np.isnan(schedule.start) & np.isnan(schedule.finish)
     free = np.round(instance.capacities - instance.demands[running].sum(axis=0), 6) + 0.0
     needed = np.flatnonzero(instance.binding(schedule.local_resources) & demands.any(axis=0))
     enough = demands.sum(axis=0) <= free

@@ -1,14 +1,31 @@
-"""Single runs of one portfolio: the schedule of one, and the finishes of many."""
+"""Whole schedules of one portfolio, from any kind of policy."""
 
 import contextlib
 from collections.abc import Callable, Iterator, Sequence
 
-from mprh_env.advice.explanation import Decision, Situation
+from mprh_env.advice.explanation import Decision, Situation, decisions_in
 from mprh_env.arrays import Floats
 from mprh_env.errors import InputError
-from mprh_env.evaluation.jobs import Trial, play_in_engine, plays_in_engine
-from mprh_env.policies.policy import Policy
+from mprh_env.evaluation.jobs import Trial, plays_in_engine
+from mprh_env.policies.policy import EnginePolicy, Policy
+from mprh_env.problem.distributions import sample_durations
 from mprh_env.problem.schedule import Schedule
+
+
+class AdvisedTrial(Trial):
+    """A run in which the policy has the random numbers of run 0, and so follows its advice."""
+
+    @property
+    def policy_seed(self) -> int:
+        return Trial(self.instance, self.distribution, self.seed, 0).policy_seed
+
+
+class ExpectedTrial(AdvisedTrial):
+    """The policy expects the distribution, but all takes its expected time. Nothing is hidden."""
+
+    @property
+    def durations(self) -> Floats:
+        return sample_durations(self.instance, "DET")
 
 
 def play_trial(
@@ -19,10 +36,36 @@ def play_trial(
 ) -> Schedule:
     """The schedule of the run that `evaluate` makes of this trial.
 
-    `explain` is given each decision as it is made.
+    `explain` is given each decision.
     """
+    whole_schedule = getattr(policy, "schedule", None)
+    if whole_schedule is None or not type(policy).__module__.startswith("mprh_env."):
+        return _step_through(policy, trial, local_resources, explain)
     with _blaming(policy, trial):
-        env, observation, info = trial.start(policy, local_resources)
+        schedule: Schedule = whole_schedule(
+            trial.instance, trial.durations, local_resources, trial.policy_seed
+        )
+    if explain:
+        for decision in decisions_in(schedule):
+            explain(decision)
+    return schedule
+
+
+def play_trials(
+    policy: Policy, trials: Sequence[Trial], local_resources: bool = False
+) -> Iterator[Schedule]:
+    """`play_trial` for trials of one instance and distribution, in the engine if it can be."""
+    if not (plays_in_engine(policy) and isinstance(policy, EnginePolicy)):
+        return (play_trial(policy, trial, local_resources) for trial in trials)
+    draws = ((trial.durations, trial.policy_seed) for trial in trials)
+    return policy.schedules(trials[0].instance, trials[0].distribution, local_resources, draws)
+
+
+def _step_through(
+    policy: Policy, trial: Trial, local: bool, explain: Callable[[Decision], None] | None
+) -> Schedule:
+    with _blaming(policy, trial):
+        env, observation, info = trial.start(policy, local)
     terminated = False
     while not terminated:
         situation = Situation.of(env.unwrapped) if explain else None
@@ -34,19 +77,6 @@ def play_trial(
             explain(situation.decided(action, env.unwrapped.schedule()))
     schedule: Schedule = env.unwrapped.schedule()
     return schedule
-
-
-def project_finishes(
-    policy: Policy, trials: Sequence[Trial], local_resources: bool = False
-) -> Iterator[Floats]:
-    """For each trial of one instance and distribution, when each project ends."""
-    if not plays_in_engine(policy):
-        yield from (play_trial(policy, each, local_resources).project_finishes for each in trials)
-        return
-    size = getattr(policy, "runs_per_job", 1)
-    for first in range(0, len(trials), size):
-        outcomes = play_in_engine(policy, trials[first : first + size], local_resources)
-        yield from outcomes.finishes
 
 
 @contextlib.contextmanager

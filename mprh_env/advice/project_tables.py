@@ -1,71 +1,157 @@
 """A portfolio's outcome, project by project."""
 
+import math
+from collections.abc import Iterable
+
 import numpy as np
 
+from mprh_env.advice.next_steps import qualified_name
+from mprh_env.advice.risk import FEWEST_RUNS_FOR_EFFECTS, Driver, Risk, Share, in_time
 from mprh_env.arrays import Floats
 from mprh_env.evaluation.statistics import Estimate
 from mprh_env.evaluation.tables import Table, with_margin
+from mprh_env.problem.cost import project_delays, total_tardiness_cost
 from mprh_env.problem.instance import Instance
+from mprh_env.problem.past import past_of
 from mprh_env.problem.schedule import Schedule
+from mprh_env.problem.wording import Wording
 
 PERCENTILES = (50, 80, 95)
-_MOST_NAMES = 3
+DRIVER_COLUMNS = ("on the chain", "correlation", "effect")
 
 
 def delay_table(schedule: Schedule) -> Table:
-    instance, delays = schedule.instance, schedule.project_delays
+    instance, delays, finishes = (
+        schedule.instance,
+        schedule.project_delays,
+        schedule.project_finishes,
+    )
     columns = {
-        "release": instance.releases,
-        "due": instance.due_dates,
-        "finish": schedule.project_finishes,
-        "delay": delays,
-        "unit cost": instance.costs,
-        "cost": instance.costs * delays,
+        "project": list(instance.project_names),
+        "release": list(map(Wording(instance.calendar).date, instance.releases)),
+        "due": ends(instance, instance.due_dates),
+        "finish": ends(instance, finishes),
+        "delay": _numbers(delays),
+        "unit cost": _numbers(instance.costs),
+        "cost": _numbers(instance.costs * delays),
     }
-    title = f"Total tardiness cost: {schedule.total_tardiness_cost:z,.2f}"
-    return Table(title, ["project", *columns], _rows(instance, list(columns.values())))
+    if instance.has("deadlines"):
+        verdicts = np.where(in_time(finishes, instance.deadlines), " (in time)", " (late)")
+        deadlines = zip(ends(instance, instance.deadlines), verdicts, strict=True)
+        columns["deadline"] = [deadline and deadline + verdict for deadline, verdict in deadlines]
+    return _table(f"Total tardiness cost: {schedule.total_tardiness_cost:z,.2f}", columns)
 
 
-def percentile_table(instance: Instance, finishes: Floats) -> Table:
-    """From two or more runs, each a row of `finishes`."""
-    delays, runs = finishes - instance.releases - instance.critical_paths, len(finishes)
-    costs = delays @ instance.costs
+def percentile_table(risk: Risk) -> Table:
+    instance = risk.instance
+    on_time = [risk.chance(project, due) for project, due in enumerate(instance.due_dates)]
+    columns = {
+        "project": list(instance.project_names),
+        "due": ends(instance, instance.due_dates),
+        **percentile_columns(risk),
+        "mean delay": _numbers(project_delays(instance, risk.finishes).mean(axis=0)),
+        "on time": [_percent(share.value) for share in on_time],
+    }
+    return _table(expected_cost(risk), columns)
+
+
+def percentile_columns(risk: Risk) -> dict[str, list[str]]:
+    times = np.percentile(risk.finishes, PERCENTILES, axis=0)
+    return {f"P{p} finish": ends(risk.instance, t) for p, t in zip(PERCENTILES, times, strict=True)}
+
+
+def expected_cost(risk: Risk) -> str:
+    costs, runs = total_tardiness_cost(risk.instance, risk.finishes), risk.runs
     cost = Estimate(costs.mean(), np.array([costs.var(ddof=1) / runs]), np.array([runs - 1.0]))
-    percentiles = np.percentile(finishes, PERCENTILES, axis=0)
-    rows = _rows(instance, [instance.due_dates, *percentiles, delays.mean(axis=0)])
-    for row, share in zip(rows, (delays <= 1e-9).mean(axis=0), strict=True):
-        row.append(f"{share:.0%}")
-    header = ["project", "due", *(f"P{p} finish" for p in PERCENTILES), "mean delay", "on time"]
     expected = with_margin(cost.mean, cost.margin, 2)
-    title = f"Expected total tardiness cost over {runs:,} runs: {expected} (95% interval)"
-    return Table(title, header, rows)
+    return f"Expected total tardiness cost over {runs:,} runs: {expected} (95% interval)"
 
 
-def unbound_note(schedule: Schedule) -> str | None:
-    """One line on the resources that are in use and whose capacity the schedule may ignore."""
-    instance = schedule.instance
-    used = instance.durations @ instance.demands > 0
-    unbound = np.flatnonzero(used & ~instance.binding(schedule.local_resources)).tolist()
-    if not unbound:
-        return None
-    peaks = np.array([schedule.resource_use(resource)[1].max() for resource in unbound])
-    exceeded = np.compress(np.round(peaks, 6) > instance.capacities[unbound], unbound).tolist()
-    verb, them = ("does", "it") if len(unbound) == 1 else ("do", "them")
-    overload = f" This schedule overloads {_listed(instance, exceeded)}." if exceeded else ""
-    return (
-        f"Note: {_listed(instance, unbound)} {verb} not bind, being used by one project only or "
-        f"marked local.{overload} Pass --local-resources to make {them} bind."
+def deadline_table(risk: Risk) -> Table:
+    instance = risk.instance
+    rows = [
+        [instance.project_names[project], deadline, deadline_chance(risk, project)]
+        for project, deadline in enumerate(ends(instance, instance.deadlines))
+        if deadline
+    ]
+    return Table("Chance of meeting the deadline", ["project", "deadline", "chance"], rows)
+
+
+def deadline_chance(risk: Risk, project: int) -> str:
+    """With its 95% interval, or in words if nothing is left to chance."""
+    instance = risk.instance
+    if math.isnan(deadline := instance.deadlines[project]):
+        return ""
+    share = risk.chance(project, deadline)
+    if is_done(instance, project) or (deadline < (instance.now or 0) and not share.hits):
+        return "met" if share.hits else "missed"
+    if risk.certain:
+        return "in time" if share.hits else "late"
+    low, high = share.interval
+    return f"{_percent(share.value)} ({math.floor(100 * low)} to {math.ceil(100 * high)}%)"
+
+
+def driver_table(risk: Risk, most_per_project: int) -> Table:
+    instance = risk.instance
+    rows = [
+        [name, qualified_name(instance, driver.activity, project), *driver_cells(driver)]
+        for project, name in enumerate(instance.project_names)
+        for driver in risk.drivers(project)[:most_per_project]
+    ]
+    return Table(
+        "What decides each project's end", ["project", "activity", *DRIVER_COLUMNS], rows, 2
     )
 
 
-def _rows(instance: Instance, columns: list[Floats]) -> list[list[str]]:
-    return [
-        [name, *(f"{value:z,.2f}" for value in values)]
-        for name, *values in zip(instance.project_names, *columns, strict=True)
-    ]
+def driver_cells(driver: Driver) -> list[str]:
+    share = _percent(driver.on_chain.value)
+    if driver.is_clear:
+        return [share, f"{driver.correlation:z.2f}", with_margin(driver.slope, driver.margin, 2)]
+    return [share, "", "unclear" if driver.varies else "fixed"]
 
 
-def _listed(instance: Instance, resources: list[int]) -> str:
-    names = [repr(instance.resource_names[resource]) for resource in resources[:_MOST_NAMES]]
-    more = len(resources) - len(names)
-    return ", ".join(names) + (f" and {more} more" if more else "")
+def driver_key(risk: Risk) -> str:
+    calendar = risk.instance.calendar
+    unit = "unit of time" if calendar is None else calendar.unit
+    few = len(risk.durations) < FEWEST_RUNS_FOR_EFFECTS and not risk.certain
+    return (
+        "On the chain: the share of runs in which the end waited for the activity, through "
+        "predecessors or resources. Correlation: how closely the end follows its duration, up to "
+        f"1. Effect: how far one {unit} more of it moves the end, with a 95% interval."
+    ) + few * f" These two need {FEWEST_RUNS_FOR_EFFECTS} runs or more."
+
+
+def precision_note(risk: Risk) -> str:
+    """How far to trust the shares and percentiles, which carry no interval of their own."""
+    runs = len(risk.durations)
+    shares = [Share(hits, runs) for hits in {round(runs * part / 20) for part in range(11)}]
+    worst = max(share.interval[1] - share.value for share in shares)
+    note = f"With {runs:,} runs, a share may be off by up to {math.ceil(100 * worst)} points."
+    # Below this, even the latest run lies under the percentile more than one time in twenty.
+    if vague := [f"P{p}" for p in PERCENTILES if (p / 100) ** risk.runs > 0.05]:
+        note += f" They are too few to place {' or '.join(vague)}; ask for more with --runs."
+    return note
+
+
+def is_done(instance: Instance, project: int) -> bool:
+    past = past_of(instance)
+    return past is not None and not np.isnan(past.finish[instance.project_of == project]).any()
+
+
+def ends(instance: Instance, times: Iterable[float]) -> list[str]:
+    """Cells for finishes or deadlines; empty for NaN."""
+    words = Wording(instance.calendar)
+    return ["" if math.isnan(time) else words.date(time, finish=True) for time in times]
+
+
+def _percent(share: float) -> str:
+    """Only what never happened is 0%, and only what always did 100%."""
+    return "<1%" if 0 < share <= 0.005 else ">99%" if 0.995 <= share < 1 else f"{share:.0%}"
+
+
+def _numbers(values: Floats) -> list[str]:
+    return [f"{value:z,.2f}" for value in values]
+
+
+def _table(title: str, columns: dict[str, list[str]]) -> Table:
+    return Table(title, list(columns), list(zip(*columns.values(), strict=True)))

@@ -5,21 +5,25 @@ import json
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from mprh_env.advice.next_steps import statuses
 from mprh_env.evaluation.results import encode_rows
+from mprh_env.problem.instance import Instance
 from mprh_env.problem.schedule import Schedule
+from mprh_env.problem.wording import Wording
 
 FORMAT = "mprh-schedule"
-VERSION = 1
 Settings = Mapping[str, object]
 
 
 def schedule_csv(schedule: Schedule, settings: Settings) -> bytes:
     instance = schedule.instance
-    header = ["project", "activity", "start", "finish", "expected_duration"]
+    activities, settings = _activities(schedule), {**settings, **_times(instance)}
+    header = ["project", "activity", *list(activities[0])[1:]]
+    ending = [*settings.values(), _version(instance)]
+    names = [instance.project_names[project] for project in instance.project_of]
     rows = [
-        [name, *activity.values(), *settings.values(), VERSION]
-        for project, name in enumerate(instance.project_names)
-        for activity in _activities(schedule, project)
+        ["" if cell is None else cell for cell in (name, *activity.values(), *ending)]
+        for name, activity in zip(names, activities, strict=True)
     ]
     # Without the mark, Excel reads names in the system's code page.
     return codecs.BOM_UTF8 + encode_rows([[*header, *settings, "format_version"], *rows])
@@ -28,12 +32,13 @@ def schedule_csv(schedule: Schedule, settings: Settings) -> bytes:
 def schedule_json(schedule: Schedule, settings: Settings) -> bytes:
     document = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": _version(schedule.instance),
         "instance": schedule.instance.name,
         **settings,
+        **_times(schedule.instance),
         "total_tardiness_cost": schedule.total_tardiness_cost,
         "makespan": schedule.makespan,
-        "projects": [_project(schedule, each) for each in range(schedule.instance.n_projects)],
+        "projects": _projects(schedule),
     }
     return (json.dumps(document, indent=2, allow_nan=False) + "\n").encode()
 
@@ -44,27 +49,49 @@ WRITERS: dict[str, Callable[[Schedule, Settings], bytes]] = {
 }
 
 
-def _project(schedule: Schedule, project: int) -> dict[str, Any]:
-    instance = schedule.instance
-    return {
-        "name": instance.project_names[project],
-        "release": float(instance.releases[project]),
-        "due": float(instance.due_dates[project]),
-        "cost": float(instance.costs[project]),
-        "finish": float(schedule.project_finishes[project]),
-        "delay": float(schedule.project_delays[project]),
-        "activities": _activities(schedule, project),
-    }
+def _version(instance: Instance) -> int:
+    """Version 1 has no place for a past, dates or lags."""
+    dated = Wording(instance.calendar).has_dates
+    return 2 if dated or instance.now is not None or instance.has("is_lag") else 1
 
 
-def _activities(schedule: Schedule, project: int) -> list[dict[str, Any]]:
-    instance = schedule.instance
+def _times(instance: Instance) -> Settings:
+    if _version(instance) == 1:
+        return {}
+    return {"now": instance.now, "unit": instance.calendar and instance.calendar.unit}
+
+
+def _projects(schedule: Schedule) -> list[dict[str, Any]]:
+    instance, activities = schedule.instance, _activities(schedule)
+    finishes, delays = schedule.project_finishes.tolist(), schedule.project_delays.tolist()
     return [
         {
-            "name": instance.activity_names[activity],
-            "start": float(schedule.start[activity]),
-            "finish": float(schedule.finish[activity]),
-            "expected_duration": float(instance.durations[activity]),
+            "name": name,
+            "release": float(instance.releases[project]),
+            "due": float(instance.due_dates[project]),
+            "cost": float(instance.costs[project]),
+            "finish": finishes[project],
+            "delay": delays[project],
+            "activities": activities[slice(*instance.first_activity[project : project + 2])],
         }
-        for activity in range(*instance.first_activity[project : project + 2])
+        for project, name in enumerate(instance.project_names)
     ]
+
+
+def _activities(schedule: Schedule) -> list[dict[str, Any]]:
+    instance, words = schedule.instance, Wording(schedule.instance.calendar)
+    starts, finishes = schedule.start.tolist(), schedule.finish.tolist()
+    columns: dict[str, Any] = {
+        "name": instance.activity_names,
+        "start": starts,
+        "finish": finishes,
+        "expected_duration": instance.durations.tolist(),
+    }
+    if _version(instance) > 1:
+        spans = [
+            words.span(*times) if words.has_dates else (None, None)
+            for times in zip(starts, finishes, strict=True)
+        ]
+        columns["start_date"], columns["finish_date"] = zip(*spans, strict=True)
+        columns["status"], columns["is_lag"] = statuses(schedule), instance.is_lag.tolist()
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]

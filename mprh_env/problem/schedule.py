@@ -52,6 +52,20 @@ class Schedule:
     def makespan(self) -> float:
         return float(self.finish.max())
 
+    @property
+    def planned(self) -> Bools:
+        """The activities that are no part of the past."""
+        past = past_of(self.instance)
+        return np.ones(self.instance.n_activities, np.bool_) if past is None else ~past.started
+
+    @property
+    def ready_times(self) -> Floats:
+        """When each activity could have started, but for resources; for the past, its start."""
+        instance = self.instance
+        ready = np.maximum(instance.releases[instance.project_of], instance.now or 0.0)
+        np.maximum.at(ready, instance.arcs[:, 1], self.finish[instance.arcs[:, 0]])
+        return np.where(self.planned, ready, self.start)
+
     def resource_use(self, resource: int) -> tuple[Floats, Floats]:
         """The times at which a resource's use changes, and its use from each on."""
         demand = self.instance.demands[:, resource]
@@ -81,15 +95,9 @@ class Schedule:
             more = f" ({len(found) - 1} more violations)" if len(found) > 1 else ""
             raise InfeasibleScheduleError(f"Infeasible schedule: {found[0]}{more}.")
 
-    @property
-    def _planned(self) -> Bools:
-        """The activities that are no part of the past."""
-        past = past_of(self.instance)
-        return np.ones(self.instance.n_activities, np.bool_) if past is None else ~past.started
-
     def _timing_violations(self) -> Iterator[str]:
         instance, start, finish = self.instance, self.start, self.finish
-        name, instant = instance.describe_activity, self._planned & (instance.durations == 0)
+        name, instant = instance.describe_activity, self.planned & (instance.durations == 0)
         faults = {
             "has no start or no finish": ~(np.isfinite(start) & np.isfinite(finish)),
             "ends before it starts": finish < start,
@@ -99,7 +107,7 @@ class Schedule:
         if (past := past_of(instance)) is not None:
             moved = (past.started & (start != past.start)) | (np.abs(finish - past.finish) > 0)
             faults["differs from its recorded progress"] = moved
-            faults["starts before now"] = self._planned & (start < past.now)
+            faults["starts before now"] = self.planned & (start < past.now)
             faults["is under way, but ends before now"] = past.running & (finish < past.now)
         for fault, broken in faults.items():
             for activity in np.flatnonzero(broken).tolist():
@@ -111,7 +119,7 @@ class Schedule:
     def _overloads(self) -> Iterator[str]:
         instance = self.instance
         for resource in np.flatnonzero(instance.binding(self.local_resources)).tolist():
-            users = self._planned & (instance.demands[:, resource] > 0)
+            users = self.planned & (instance.demands[:, resource] > 0)
             starts, finishes = self.start[users], self.finish[users]
             for time, use in zip(*self.overloads(resource), strict=True):
                 if instance.now is None or ((starts <= time) & ~(finishes <= time)).any():

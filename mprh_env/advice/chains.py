@@ -1,0 +1,64 @@
+"""The chain of waits that decides when a project ends."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from mprh_env.problem.instance import Instance
+from mprh_env.problem.past import past_of
+from mprh_env.problem.schedule import Schedule
+
+_DECIMALS = 9  # times that agree this far are one moment
+
+
+class ChainFinder:
+    """Traces back from each project's end, through whatever each activity waited for last.
+
+    That is a predecessor that ended just as it started. Failing that, it is any activity, of any
+    project, that then freed a resource it needs. Ties all count. What ended before now does not.
+    """
+
+    def __init__(self, instance: Instance, local_resources: bool) -> None:
+        self._instance = instance
+        self._predecessors: list[list[int]] = [[] for _ in range(instance.n_activities)]
+        for before, after in instance.arcs.tolist():
+            self._predecessors[after].append(before)
+        held = instance.demands * instance.binding(local_resources) * instance.durations[:, None]
+        self._resources = [frozenset(np.flatnonzero(row).tolist()) for row in held]
+        self._rank = np.argsort(instance.topological_order)
+        past = past_of(instance)
+        self._open = np.isnan(past.finish) if past else np.ones(instance.n_activities, np.bool_)
+
+    def chains(self, schedule: Schedule) -> dict[int, int]:
+        """For each activity on a chain, a bit for each project whose end that chain decides."""
+        instance = self._instance
+        start, finish = schedule.start.round(_DECIMALS), schedule.finish.round(_DECIMALS)
+        waited = (start > schedule.ready_times.round(_DECIMALS)).tolist()
+        last = (
+            finish == np.maximum.reduceat(finish, instance.first_activity[:-1])[instance.project_of]
+        )
+        found = {j: 1 << int(instance.project_of[j]) for j in np.flatnonzero(last).tolist()}
+        order = np.lexsort((self._rank, finish, start))[::-1]
+        latest_first, starts, ends = (
+            order[self._open[order]].tolist(),
+            start.tolist(),
+            finish.tolist(),
+        )
+        freeing = defaultdict(list)
+        for activity in latest_first:
+            if self._resources[activity]:
+                freeing[ends[activity]].append(activity)
+        for activity in latest_first:
+            if activity not in found:
+                continue
+            moment, needs = starts[activity], self._resources[activity]
+            if waited[activity]:
+                # A policy may also hold back what fits, until some other activity has ended.
+                causes = [j for j in freeing[moment] if self._resources[j] & needs] or freeing[
+                    moment
+                ]
+            else:
+                causes = [j for j in self._predecessors[activity] if ends[j] == moment]
+            for cause in causes:
+                found[cause] = found.get(cause, 0) | found[activity]
+        return {activity: bits for activity, bits in found.items() if self._open[activity]}

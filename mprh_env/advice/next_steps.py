@@ -1,0 +1,124 @@
+"""What to start now and what to hold, read off a schedule on expected durations."""
+
+import numpy as np
+
+from mprh_env.arrays import Bools, Floats
+from mprh_env.evaluation.tables import Table
+from mprh_env.problem.instance import Instance
+from mprh_env.problem.past import past_of
+from mprh_env.problem.schedule import Schedule
+from mprh_env.problem.wording import Wording, listed
+
+_MOST_UPCOMING = 8
+
+
+def present(instance: Instance) -> float:
+    """The time that the advice is for. Without a `now`, it is the first release."""
+    return float(instance.releases.min()) if instance.now is None else instance.now
+
+
+def statuses(schedule: Schedule) -> list[str]:
+    """Of each activity: `done`, `under way` or `planned`."""
+    past = past_of(schedule.instance)
+    running = False if past is None else past.running
+    return list(
+        np.where(schedule.planned, "planned", np.where(running, "under way", "done")).tolist()
+    )
+
+
+class NextSteps:
+    """Lags and milestones are nobody's work, so they are left out."""
+
+    def __init__(self, plan: Schedule) -> None:
+        self.plan, self.instance = plan, plan.instance
+        self.now, self.words = present(plan.instance), Wording(plan.instance.calendar)
+        self.work = (self.instance.durations > 0) & ~self.instance.is_lag
+        self.active = self.work & (plan.start <= self.now) & (self.now < plan.finish)
+        self.later = self.work & (plan.start > self.now)
+        self.held = self.later & (plan.ready_times <= self.now)
+
+    def tables(self) -> list[Table]:
+        """The first two are always there. One without rows says so in its title."""
+        others = [self._under_way(), self._upcoming()]
+        return [self._to_start(), self._to_hold(), *(each for each in others if each.rows)]
+
+    def _to_start(self) -> Table:
+        rows = [
+            [*self._names(j), self._needs(j), self.words.date(self.plan.finish[j], finish=True)]
+            for j in self._by_start(self.active & self.plan.planned)
+        ]
+        title = f"Start now, {self._when(self.now)}"
+        if not rows and self.later.any():
+            first = self._by_start(self.later)[0]
+            name, when = ": ".join(self._names(first)), self._when(self.plan.start[first])
+            title += f": nothing. The next start is expected {when} ({name})"
+        elif not rows:
+            title += ": nothing is left to start"
+        return Table(title, ["project", "activity", "needs", "expected finish"], rows, 3)
+
+    def _to_hold(self) -> Table:
+        spare = self.instance.capacities - self.instance.demands[self.active].sum(axis=0)
+        rows = [
+            [*self._names(j), self._reason(j, spare), self.words.date(self.plan.start[j])]
+            for j in self._by_start(self.held)
+        ]
+        title = "Hold, though ready" if rows else "Hold: nothing"
+        return Table(title, ["project", "activity", "waits for", "expected start"], rows, 3)
+
+    def _under_way(self) -> Table:
+        rows = []
+        for j in self._by_start(self.active & ~self.plan.planned):
+            over = round(self.now - self.plan.start[j] - self.instance.durations[j], 2)
+            state = f"overdue by {self.words.amount(over)}" if over > 0 else "due now"
+            times = self.words.span(self.plan.start[j], self.plan.finish[j])
+            rows.append(
+                [*self._names(j), self._needs(j), "on course" if over < 0 else state, *times]
+            )
+        header = ["project", "activity", "holds", "state", "started", "expected finish"]
+        return Table("Under way", header, rows, 4)
+
+    def _upcoming(self) -> Table:
+        rows = [
+            [*self._names(j), self._needs(j), self.words.date(self.plan.start[j])]
+            for j in self._by_start(self.later & ~self.held)[:_MOST_UPCOMING]
+        ]
+        header = ["project", "activity", "needs", "expected start"]
+        return Table("Coming up, not yet ready", header, rows, 3)
+
+    def _reason(self, activity: int, spare: Floats) -> str:
+        instance, demand = self.instance, self.instance.demands[activity]
+        short = instance.binding(self.plan.local_resources) & (demand > np.maximum(spare, 0) + 5e-7)
+        if not short.any():
+            return "other work, for which the policy keeps room"
+        resources = [instance.resource_names[resource] for resource in np.flatnonzero(short)]
+        users = np.flatnonzero(self.active & instance.demands[:, short].any(axis=1))
+        own = instance.project_of[activity]
+        names = [qualified_name(instance, user, own) for user in users.tolist()]
+        return f"{listed(resources)} (on {listed(names, 2)})"
+
+    def _when(self, time: float) -> str:
+        words = self.words
+        return f"on {words.date(time)}" if words.has_dates else f"at {words.moment(time)}"
+
+    def _by_start(self, which: Bools) -> list[int]:
+        return sorted(np.flatnonzero(which).tolist(), key=self.plan.start.__getitem__)
+
+    def _names(self, activity: int) -> list[str]:
+        instance = self.instance
+        project = instance.project_of[activity]
+        return [instance.project_names[project], instance.activity_names[activity]]
+
+    def _needs(self, activity: int) -> str:
+        """A resource of which there is just one, such as a person, needs no amount."""
+        instance, needs = self.instance, []
+        for resource in np.flatnonzero(instance.demands[activity]):
+            name, amount = instance.resource_names[resource], instance.demands[activity, resource]
+            whole = amount == instance.capacities[resource] == 1
+            needs.append(name if whole else f"{name} \N{MULTIPLICATION SIGN}{amount:g}")
+        return listed(needs, 4)
+
+
+def qualified_name(instance: Instance, activity: int, seen_from: int) -> str:
+    """With its project's name, unless that is the project `seen_from`."""
+    project, name = instance.project_of[activity], instance.activity_names[activity]
+    return name if project == seen_from else f"{instance.project_names[project]}: {name}"

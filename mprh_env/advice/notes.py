@@ -1,0 +1,93 @@
+"""What a reader should know before trusting a schedule."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from mprh_env.policies.policy import Policy
+from mprh_env.problem.distributions import Distribution
+from mprh_env.problem.instance import Instance
+from mprh_env.problem.schedule import Schedule
+from mprh_env.problem.wording import Wording, listed
+
+_MOST_WARNINGS = 5
+
+
+def progress_warnings(plan: Schedule) -> list[str]:
+    """That the progress is ignored, or where it broke a capacity or a lag."""
+    if plan.instance.now is not None:
+        found = [*_overloads(plan, plan.instance.now), *_short_lags(plan)]
+        more = len(found) - _MOST_WARNINGS
+        return found[:_MOST_WARNINGS] + [f"The past has {more} more such faults."] * (more > 0)
+    ignored = (
+        "The file records progress, which is ignored here: all is planned afresh. To go on from "
+        "the actual starts and finishes, pass --now with today's time or date."
+    )
+    return [ignored] * plan.instance.has("actual_starts")
+
+
+def spread_note(instance: Instance, distribution: Distribution, is_table: bool) -> str | None:
+    """Where the distribution does not suit a planner's own file."""
+    name, estimated = distribution.name, instance.has("estimates")
+    if name in ("U1", "B1") and (is_table or estimated or instance.calendar is not None):
+        remedy = "uses the file's three estimates" if estimated else "is the same in any unit"
+        return (
+            f"Under {name} a duration's spread grows with its square root, so the same plan has "
+            f"another risk in hours than in days. --distribution PERT {remedy}."
+        )
+    if estimated and name not in ("DET", "PERT"):
+        return f"{name} uses only the mean of three estimates. --distribution PERT uses them all."
+    return None
+
+
+def hindsight_note(policy: Policy) -> str | None:
+    if not getattr(policy, "reads_hidden", False):
+        return None
+    return (
+        f"{policy.name} is a reference that knows every duration, not a policy: nobody can follow "
+        "its runs. Any advice is from its plan for the expected durations."
+    )
+
+
+def unbound_note(schedule: Schedule) -> str | None:
+    """One line on the resources that are in use and whose capacity the schedule may ignore."""
+    instance = schedule.instance
+    used = instance.durations @ instance.demands > 0
+    unbound = np.flatnonzero(used & ~instance.binding(schedule.local_resources)).tolist()
+    if not unbound:
+        return None
+    names = {resource: repr(instance.resource_names[resource]) for resource in unbound}
+    exceeded = [name for resource, name in names.items() if len(schedule.overloads(resource)[0])]
+    verb, them = ("does", "it") if len(unbound) == 1 else ("do", "them")
+    overload = f" This schedule overloads {listed(exceeded)}." if exceeded else ""
+    return (
+        f"Note: {listed([*names.values()])} {verb} not bind, being used by one project only or "
+        f"marked local.{overload} Pass --local-resources to make {them} bind."
+    )
+
+
+def _overloads(plan: Schedule, now: float) -> Iterator[str]:
+    instance, words = plan.instance, Wording(plan.instance.calendar)
+    for resource in np.flatnonzero(instance.binding(plan.local_resources)).tolist():
+        times, use = plan.overloads(resource)
+        if not len(times):
+            continue
+        time, capacity = times[use.argmax()], instance.capacities[resource]
+        holds = (instance.demands[:, resource] > 0) & (instance.durations > 0) & ~plan.planned
+        users = np.flatnonzero(holds & (plan.start <= time) & (time < plan.finish))
+        names = listed([repr(instance.activity_names[user]) for user in users])
+        still = instance.demands[holds & (plan.finish > now), resource].sum()
+        yield (
+            f"The progress overloads {instance.resource_names[resource]!r}: at "
+            f"{words.moment(time)}, {names} used {use.max():g}, above its capacity of "
+            f"{capacity:g}. The past stands."
+        ) + " Nothing more starts on it until there is room." * bool(round(still, 6) > capacity)
+
+
+def _short_lags(plan: Schedule) -> Iterator[str]:
+    instance, waited = plan.instance, plan.finish - plan.start
+    for lag in np.flatnonzero(instance.is_lag & (waited < instance.durations - 1e-6)).tolist():
+        yield (
+            f"{instance.where(lag)}: The lag {instance.activity_names[lag]!r} was cut short to "
+            f"{Wording(instance.calendar).amount(waited[lag])}. The past stands."
+        )
