@@ -13,7 +13,7 @@ from gymnasium import spaces
 
 from mprh_env.envs.full import room_in
 from mprh_env.envs.settings import InstancesLike, RulesLike
-from mprh_env.errors import InputError, import_extra
+from mprh_env.errors import InputError, as_flag, import_extra
 from mprh_env.policies.policy import PRIORITY_ENV, Info, Policy, digest, one_or_many
 from mprh_env.rules import DEFAULT_RULES
 
@@ -32,10 +32,12 @@ class FunctionPolicy(Policy):
         name: str,
         function: Callable[[Any, Info], Any],
         rules: RulesLike = DEFAULT_RULES,
+        *,
+        batched: bool = False,
         **env_arguments: Any,
     ) -> None:
         super().__init__(name, rules, **env_arguments)
-        self.function = function
+        self.function, self.batched = function, as_flag(batched, "batched")
 
     def __call__(self, obs: Any, info: Info) -> Any:
         return self.function(obs, info)
