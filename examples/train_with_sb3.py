@@ -10,13 +10,12 @@ from sb3_contrib import MaskablePPO
 import mprh_env
 from mprh_env.envs.sb3 import SchedulingVecEnv
 from mprh_env.evaluation import scores
-from mprh_env.learning.shaping import ShapedReward
 
 steps = int(sys.argv[1]) if len(sys.argv) > 1 else 300_000
 portfolios = mprh_env.PortfolioGenerator(projects=(2, 10), activities=30)
 
 # Skipping forced conflicts and shaping the reward are what let a plain network learn here.
-envs = ShapedReward(SchedulingVecEnv(64, instances=portfolios, skip_forced=True))
+envs = SchedulingVecEnv(64, instances=portfolios, skip_forced=True, reward="shaped")
 model = MaskablePPO(
     "MlpPolicy",
     envs,

@@ -24,6 +24,7 @@ EXAMPLES = {
     "own_rule.py": ([], r"cost-over-slack +0\.\d"),
     "quick_start.py": ([], r"\d+ projects, total cost \d+"),
     "train_priorities.py": (["2000"], r"mine +[01]\.\d"),
+    "train_projects.py": (["1", "payments", "2"], r"report [01]\.\d\d times their slack"),
     "train_with_sb3.py": (["4000"], r"mine +[01]\.\d"),
 }
 

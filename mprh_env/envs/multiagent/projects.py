@@ -9,8 +9,9 @@ from gymnasium.error import ResetNeeded
 from gymnasium.utils import seeding
 
 from mprh_env.arrays import Floats
+from mprh_env.envs.multiagent.flat import FlatViews, truthful_action
 from mprh_env.envs.multiagent.payments import clarke
-from mprh_env.envs.multiagent.views import LARGEST, REPORT_COSTS, REPORT_SLACK, ProjectViews
+from mprh_env.envs.multiagent.views import REPORT_COSTS, REPORT_SLACK, ProjectViews
 from mprh_env.envs.settings import Costs, DistributionsLike, InstancesLike, Settings, as_seed
 from mprh_env.envs.simulation import Simulation
 from mprh_env.errors import InputError, as_flag, import_extra
@@ -40,6 +41,8 @@ class ProjectsEnv(ParallelEnv):  # type: ignore[misc]
     Args:
         instances: as for `gym.make`; by default generated portfolios of five projects.
         payments: whether Clarke payments are charged.
+        flat: the form to learn on. An observation is one scaled vector, named by `feature_names`,
+            and an action is one that says how far each report departs from the truth.
 
     The other arguments are those of `DRCMPSP-UD-v0`. docs/multiagent.md lists the observation.
     """
@@ -54,12 +57,14 @@ class ProjectsEnv(ParallelEnv):  # type: ignore[misc]
         costs: Costs = "instance",
         local_resources: bool = False,
         payments: bool = True,
+        flat: bool = False,
     ) -> None:
         instances = _FIVE_PROJECTS if instances is None else instances
         settings = Settings.parse(
             instances, distribution, costs=costs, local_resources=local_resources
         )
-        self.simulation, self._views = Simulation(settings), ProjectViews(settings)
+        self._views = (FlatViews if as_flag(flat, "flat") else ProjectViews)(settings)
+        self.simulation, self.feature_names = Simulation(settings), self._views.feature_names
         self._charges_payments, self._seeded = as_flag(payments, "payments"), False
         self.possible_agents = [f"project_{i}" for i in range(settings.sizes.projects)]
         self.agents: list[str] = []
@@ -84,10 +89,11 @@ class ProjectsEnv(ParallelEnv):  # type: ignore[misc]
         self.simulation.begin(*pinned)
         self._views.check_room(self.simulation.instance)
         self._ended, self._phase = self.simulation.step(0, rewarded=False), REPORT_SLACK
-        self.agents = self.possible_agents[: self.simulation.instance.n_projects]
-        self._charged, self._paid = np.zeros((2, len(self.agents)))
         self._true_slack = self.simulation.candidates().slack
-        return self._observations(), {agent: {} for agent in self.agents}
+        observations = self._observations()
+        self.agents = list(observations)
+        self._charged, self._paid = np.zeros((2, len(self.agents)))
+        return observations, {agent: {} for agent in self.agents}
 
     def step(
         self, actions: Mapping[str, Any]
@@ -99,7 +105,8 @@ class ProjectsEnv(ParallelEnv):  # type: ignore[misc]
             self._hear_slack(actions)
         elif not self._ended:
             payments = self._decide(actions)
-        forecast = self.simulation.forecast_costs()
+        forecast = np.zeros(len(self.agents))
+        forecast[: self.simulation.instance.n_projects] = self.simulation.forecast_costs()
         rewards = self._charged - forecast - payments
         self._charged, self._paid = forecast, self._paid + payments
         agents, observations, infos = self.agents, self._observations(), self._infos(payments)
@@ -114,14 +121,19 @@ class ProjectsEnv(ParallelEnv):  # type: ignore[misc]
     def _hear_slack(self, actions: Mapping[str, Any]) -> None:
         projects, reported = self.simulation.candidates().project, self._true_slack.copy()
         for project in np.unique(projects).tolist():
-            own = projects == project
-            reported[own] = self._report(actions, project, "slack", 0.0)[: own.sum()]
+            own, agent = projects == project, self.agents[project]
+            reported[own] = self._views.reported_slack(agent, _of(actions, agent), reported[own])
         self.simulation.report_slack(reported)
         self._phase = REPORT_COSTS
 
     def _decide(self, actions: Mapping[str, Any]) -> Floats:
         contenders = np.unique(self.simulation.candidates().project)
-        reports = [self._report(actions, each, "plan_costs", -LARGEST) for each in contenders]
+        costs, reports = self.simulation.plans().project_costs, []
+        for project in contenders.tolist():
+            agent = self.agents[project]
+            reports.append(
+                self._views.reported_costs(agent, _of(actions, agent), costs[:, project])
+            )
         plan, owed = clarke(reports)
         payments = np.zeros(len(self.agents))
         payments[contenders] = owed * self._charges_payments
@@ -129,24 +141,9 @@ class ProjectsEnv(ParallelEnv):  # type: ignore[misc]
         self._true_slack = self.simulation.candidates().slack
         return payments
 
-    def _report(self, actions: Mapping[str, Any], project: int, key: str, least: float) -> Floats:
-        agent = self.agents[project]
-        shape = self.action_spaces[agent][key].shape
-        try:
-            report = np.asarray(actions[agent][key], np.float64)
-        except (KeyError, TypeError, ValueError, IndexError):
-            raise InputError(
-                f"The action of {agent} must be a dict with numbers for {key!r}."
-            ) from None
-        if report.shape != shape or not ((report >= least) & (report <= LARGEST)).all():
-            raise InputError(
-                f"{agent} must report {key!r} as {shape} numbers from {least:g} to {LARGEST:g}."
-            )
-        return report
-
     def _observations(self) -> ByAgent:
         views = self._views.observe(self.simulation, self._phase, self._true_slack)
-        return dict(zip(self.agents, views, strict=True))
+        return dict(zip(self.possible_agents, views, strict=False))
 
     def _infos(self, payments: Floats) -> ByAgent:
         columns = {"payment": payments}
@@ -158,8 +155,17 @@ class ProjectsEnv(ParallelEnv):  # type: ignore[misc]
         }
 
 
-def truthful(observation: Mapping[str, Any]) -> dict[str, Floats]:
-    """The action that reports what the project sees."""
+def _of(actions: Mapping[str, Any], agent: str) -> Any:
+    try:
+        return actions[agent]
+    except (KeyError, TypeError, IndexError):
+        raise InputError(f"The actions must be a dict with an action of {agent}.") from None
+
+
+def truthful(observation: Any) -> Any:
+    """The action that reports what the project sees, in either form."""
+    if isinstance(observation, np.ndarray):
+        return truthful_action(observation)
     return {key: observation[key].copy() for key in ("slack", "plan_costs")}
 
 

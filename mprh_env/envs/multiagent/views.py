@@ -1,4 +1,4 @@
-"""What one project may see: itself, the time, and the free global capacity."""
+"""What one project may see (itself, the time, the free global capacity), and what it reports."""
 
 from typing import Any
 
@@ -23,11 +23,13 @@ def _box(low: float, *shape: int) -> spaces.Box:
 class ProjectViews:
     """The agents' observations. A project's candidates fill the first rows, in file order."""
 
+    feature_names: tuple[str, ...] = ()  # only flat observations have columns to name
+
     def __init__(self, settings: Settings) -> None:
         self._rows, self._plans = most_candidates_per_project(settings), len(settings.rules)
         self._projects, self._resources = settings.sizes.projects, max(settings.sizes.resources, 1)
 
-    def observation_space(self) -> spaces.Dict:
+    def observation_space(self) -> spaces.Space[Any]:
         boxes: dict[str, Any] = {
             key: _box(0.0, self._rows) for key in ("duration", "tail", "slack")
         }
@@ -42,7 +44,7 @@ class ProjectViews:
             **boxes,
         )
 
-    def action_space(self) -> spaces.Dict:
+    def action_space(self) -> spaces.Space[Any]:
         return spaces.Dict(slack=_box(0.0, self._rows), plan_costs=_box(-LARGEST, self._plans))
 
     def check_room(self, instance: Instance) -> None:
@@ -52,7 +54,8 @@ class ProjectViews:
                 f"{instance.name} is too large for this environment. Include it in `instances`."
             )
 
-    def observe(self, simulation: Simulation, phase: int, slack: Floats) -> list[dict[str, Any]]:
+    def observe(self, simulation: Simulation, phase: int, slack: Floats) -> list[Any]:
+        """An observation for each agent of the episode."""
         candidates, plans = simulation.candidates(), simulation.plans()
         instance, shown = candidates.instance, phase == REPORT_COSTS
         free = self._free_capacity(simulation)
@@ -79,9 +82,29 @@ class ProjectViews:
             views.append(view)
         return views
 
+    def reported_slack(self, agent: str, action: Any, true: Floats) -> Floats:
+        return _report(agent, action, "slack", self._rows, 0.0)[: len(true)]
+
+    def reported_costs(self, agent: str, action: Any, true: Floats) -> Floats:
+        return _report(agent, action, "plan_costs", self._plans, -LARGEST)
+
     def _free_capacity(self, simulation: Simulation) -> Floats:
         instance = simulation.instance
         return _padded(simulation.free_capacity() * instance.is_global, self._resources)
+
+
+def _report(agent: str, action: Any, key: str, size: int, least: float) -> Floats:
+    try:
+        report = np.asarray(action[key], np.float64)
+    except (KeyError, TypeError, ValueError, IndexError):
+        raise InputError(
+            f"The action of {agent} must be a dict with numbers for {key!r}."
+        ) from None
+    if report.shape != (size,) or not ((report >= least) & (report <= LARGEST)).all():
+        raise InputError(
+            f"{agent} must report {key!r} as {(size,)} numbers from {least:g} to {LARGEST:g}."
+        )
+    return report
 
 
 def _padded(values: Any, *shape: int) -> Floats:
