@@ -1,6 +1,7 @@
 """`mprh info`, `mprh convert` and `mprh generate`: describe and write portfolios."""
 
 import re
+from math import isnan
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -27,13 +28,14 @@ Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace files that
 
 
 def info(portfolios: Portfolios, encoding: Encoding = None) -> None:
-    """Describe a portfolio's projects and resources, or list several portfolios."""
+    """Show how a file was understood: its columns, projects and resources. Or list several."""
     from mprh_env.formats import load_instances
 
     instances = load_instances(portfolios, encoding)
     header = ["instance", "subset", "projects", "activities", "precedences", "global resources"]
     print_table([*header, "utilization"], map(_summary, instances), labels=2)
     if len(instances) == 1:
+        _print_reading(instances[0])
         _print_projects(instances[0])
         _print_resources(instances[0])
 
@@ -114,12 +116,39 @@ def _summary(instance: "Instance") -> list[object]:
     return [instance.name, instance.subset, *counts, shared, f"{instance.utilization:.2f}"]
 
 
+def _print_reading(instance: "Instance") -> None:
+    import numpy as np
+
+    if instance.origin and instance.origin.columns:
+        print_table(["column", "understood as"], instance.origin.columns, labels=2)
+    counts = {
+        "with three estimates": ~np.isnan(instance.estimates[:, 0]),
+        "that are fixed waits": instance.is_lag,
+        "started": ~np.isnan(instance.actual_starts),
+        "finished": ~np.isnan(instance.actual_finishes),
+    }
+    facts = [f"Activities {what}: {some.sum()}." for what, some in counts.items() if some.any()]
+    if calendar := instance.calendar:
+        since = f", Monday to Friday, from {calendar.start}" if calendar.start else ""
+        facts.insert(0, f"Times are in {calendar.unit}s of work{since}.")
+    if facts:
+        output.print(" ".join(facts), end="\n\n", soft_wrap=True)
+
+
 def _print_projects(instance: "Instance") -> None:
-    numbers = (instance.project_sizes, instance.releases, instance.critical_paths)
-    columns = zip(instance.project_names, *numbers, instance.due_dates, instance.costs, strict=True)
+    columns = {
+        "activities": instance.project_sizes,
+        "release": instance.releases,
+        "critical path": instance.critical_paths,
+        "due": instance.due_dates,
+        "cost": instance.costs,
+    } | ({"deadline": instance.deadlines} if instance.has("deadlines") else {})
     print_table(
-        ["project", "activities", "release", "critical path", "due", "cost"],
-        ([name, *(f"{value:.10g}" for value in values)] for name, *values in columns),
+        ["project", *columns],
+        (
+            [name, *("-" if isnan(value) else f"{value:.10g}" for value in values)]
+            for name, *values in zip(instance.project_names, *columns.values(), strict=True)
+        ),
     )
 
 

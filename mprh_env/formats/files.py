@@ -4,7 +4,17 @@ from collections.abc import Callable, Collection, Iterator
 from functools import partial
 from pathlib import Path, PurePosixPath
 
-from mprh_env.formats import mpsplib, mpsplib_xml, patterson, portfolio_json, psplib_sm, rcmp
+from mprh_env.formats import (
+    mpsplib,
+    mpsplib_xml,
+    msproject,
+    patterson,
+    portfolio_json,
+    psplib_sm,
+    rcmp,
+    unsupported,
+)
+from mprh_env.formats.parsing import xml_tree
 from mprh_env.formats.parsing.containers import Folder, Zip
 from mprh_env.formats.parsing.names import natural_key
 from mprh_env.formats.parsing.source import FormatError, Source
@@ -25,6 +35,9 @@ def _read_rcmp(source: Source) -> Instance:
 
 
 def _read_xml(source: Source, beside: mpsplib_xml.Opener) -> Iterator[Instance]:
+    if xml_tree.root_tag(source) == "project":
+        yield msproject.read(source)
+        return
     for instance in mpsplib_xml.read(source, beside):
         entry = mpsplib.identify(instance)
         same = entry is not None and entry.costs == tuple(instance.costs)
@@ -35,11 +48,16 @@ def _read_csv(source: Source) -> Instance:
     return reader.read(csv_file.read(source))
 
 
+def _read_xlsx(source: Source) -> Instance:
+    return reader.read(xlsx_file.read(source))
+
+
 READERS: dict[str, Callable[[Source], Instance]] = {
     ".csv": _read_csv,
     ".tsv": _read_csv,
     ".txt": _read_csv,
-    ".xlsx": lambda source: reader.read(xlsx_file.read(source)),
+    ".xlsx": _read_xlsx,
+    ".xlsm": _read_xlsx,
     ".json": portfolio_json.read,
     ".rcmp": _read_rcmp,
     ".rcp": patterson.read,
@@ -63,7 +81,8 @@ def readings(
 def _within(container: Folder | Zip, suffixes: Collection[str]) -> Iterator[Reading]:
     names = sorted(container.names(), key=natural_key)
     wanted = set(suffixes)
-    if any(_suffix(name) == ".xml" for name in names):
+    lists = (container.open(name) for name in names if _suffix(name) == ".xml")
+    if ".sm" in map(_suffix, names) and any(xml_tree.root_tag(each) != "project" for each in lists):
         wanted.discard(".sm")  # these are the projects that the XML files list
     if isinstance(container, Zip):
         wanted.discard(".zip")
@@ -80,15 +99,18 @@ def _read_zip(container: Folder | Zip, name: str, suffixes: Collection[str]) -> 
 
 
 def _read(container: Folder | Zip, name: str) -> list[Instance]:
-    suffix = _suffix(name)
-    if suffix == ".xml":
-        return list(_read_xml(container.open(name), partial(container.beside, name)))
-    if suffix not in READERS:
-        raise FormatError(
-            f"{Path(container.label, name)}: Cannot tell the format from the file's name. "
+    suffix, source = _suffix(name), container.open(name)
+    try:
+        if suffix == ".xml":
+            return list(_read_xml(source, partial(container.beside, name)))
+        if suffix in READERS:
+            return [READERS[suffix](source)]
+        raise source.error(
+            "Cannot tell the format from the file's name. "
             f"Save it as one of: {', '.join(SUFFIXES)}."
         )
-    return [READERS[suffix](container.open(name))]
+    except FormatError as error:
+        raise unsupported.refusal(source) or error from None
 
 
 def _suffix(name: str) -> str:

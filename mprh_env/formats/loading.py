@@ -2,15 +2,19 @@
 
 import difflib
 import os
+from collections.abc import Iterable
 from pathlib import Path
+from typing import TypeAlias
 
 from mprh_env.errors import InputError
 from mprh_env.formats import files, mpsplib
 from mprh_env.formats.parsing.source import FormatError
 from mprh_env.problem.instance import Instance
 
+Loadable: TypeAlias = "str | os.PathLike[str] | Instance | Iterable[Loadable]"
 
-def load_instance(name_or_path: str | os.PathLike[str], encoding: str | None = None) -> Instance:
+
+def load_instance(name_or_path: Loadable, encoding: str | None = None) -> Instance:
     """Read one instance: an MPSPLIB name such as `mp_j30_a2_nr1`, or a file.
 
     `encoding` is for text files in a code page that they do not name, such as `cp1250`.
@@ -23,13 +27,22 @@ def load_instance(name_or_path: str | os.PathLike[str], encoding: str | None = N
     return first
 
 
-def load_instances(
-    name_or_path: str | os.PathLike[str], encoding: str | None = None
-) -> list[Instance]:
+def load_instances(name_or_path: Loadable, encoding: str | None = None) -> list[Instance]:
     """Read an MPSPLIB instance or subset, all of `MPSPLIB`, a file, a folder or a zip.
 
     Text that is an MPSPLIB name means that name, even if a file or folder is called the same.
+    A list may mix all these with instances, as the environments' `instances` does.
     """
+    if isinstance(name_or_path, Instance):
+        return [name_or_path]
+    if callable(name_or_path):
+        raise InputError(
+            "A generator has no fixed instances. Use PortfolioGenerator().instances(count)."
+        )
+    if isinstance(name_or_path, Iterable) and not isinstance(name_or_path, str | bytes):
+        if found := [each for item in name_or_path for each in load_instances(item, encoding)]:
+            return found
+        raise InputError("The list of instances is empty.")
     if not isinstance(name_or_path, str | os.PathLike) or not str(name_or_path).strip():
         raise InputError(f"Expected an instance's name or path, not {name_or_path!r}.")
     text = os.fspath(name_or_path)

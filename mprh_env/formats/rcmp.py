@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from itertools import pairwise
 from typing import Any
 
@@ -9,28 +10,47 @@ import numpy as np
 
 from mprh_env.formats.parsing.draft import Draft
 from mprh_env.formats.parsing.numerals import plain_number
-from mprh_env.formats.parsing.source import Source
+from mprh_env.formats.parsing.source import FormatError, Source
 from mprh_env.formats.parsing.words import Words, read_activities, read_capacities
 from mprh_env.problem.instance import Instance
 
 
 def read(source: Source, **known: Any) -> Instance:
     """Read a portfolio. `known` holds what the format lacks, such as `costs`."""
+    try:
+        return _read(source).build(**known)
+    except FormatError:
+        for extra in (1, 2):  # a due date, and perhaps its cost
+            with suppress(FormatError):
+                line = _read(source, extra).project_lines[0]
+                break
+        else:
+            raise
+    raise source.error(
+        "This is a due-date file, which is not supported: here a project is due at its release "
+        "plus its critical path. Delete what follows each release date, or write a task table "
+        "(.csv) with a 'deadline' column.",
+        line,
+    )
+
+
+def _read(source: Source, extra: int = 0) -> Draft:
+    """`extra` numbers are skipped after each release date."""
     words, draft = Words(source), Draft(source)
     n_projects = words.whole("the number of projects")
     source.check_limits(words.line(), projects=n_projects)
     read_capacities(words, draft, words.whole("the number of resources"))
     for project in range(1, n_projects + 1):
-        _read_project(words, draft, project)
+        _read_project(words, draft, project, extra)
     words.finish(f"the last project has ended. Is the project count, {n_projects}, too low?")
-    return draft.build(**known)
+    return draft
 
 
-def _read_project(words: Words, draft: Draft, project: int) -> None:
+def _read_project(words: Words, draft: Draft, project: int, extra: int) -> None:
     count = words.whole(f"the number of activities of project {project}")
     draft.check_limits(words.line(), more_activities=count)
     draft.project_lines.append(words.line())
-    draft.releases += words.numbers(1, f"the release date of project {project}")
+    draft.releases += words.numbers(1 + extra, f"the release date of project {project}")[:1]
     flags = words.numbers(len(draft.capacities), f"the resource flags of project {project}")
     if not set(flags) <= {0, 1}:
         raise words.error(f"Expected a 0 or 1 for each resource of project {project}.")

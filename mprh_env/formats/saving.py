@@ -6,8 +6,6 @@ import secrets
 from collections.abc import Callable
 from pathlib import Path
 
-import numpy as np
-
 from mprh_env.errors import InputError
 from mprh_env.formats import files, portfolio_json, rcmp
 from mprh_env.formats.parsing.source import FormatError, Source, check_bytes
@@ -27,6 +25,11 @@ _CONTENT = {
     "choice of global resources": ("is_global",),
     "network": ("project_sizes", "arcs"),
     "numbers": ("durations", "releases", "demands", "capacities"),
+    "estimates": ("estimates",),
+    "fixed waits": ("is_lag",),
+    "deadlines": ("deadlines",),
+    "progress": ("actual_starts", "actual_finishes"),
+    "unit and dates": ("calendar",),
 }
 
 
@@ -36,7 +39,7 @@ def save_instance(
     """Write `.json`, `.csv`, `.xlsx` or `.rcmp`, by the path's suffix.
 
     JSON holds any instance exactly. A task table that would read back otherwise is refused.
-    `.rcmp` has no place for names and costs, and a warning says so if there are any.
+    `.rcmp` has no place for names, costs, deadlines and the like, and a warning says what it drops.
     """
     path = Path(path).expanduser()
     suffix = path.suffix.lower()
@@ -90,13 +93,13 @@ def write_whole(path: Path, data: bytes) -> None:
 def _check_reads_back(instance: Instance, source: Source, suffix: str) -> None:
     advice = "" if suffix == ".json" else " Use .json, which holds any instance."
     try:
-        copy = files.READERS[suffix](source)
+        copy = files.READERS[suffix](Source(source.label, source.data, is_quiet=True))
     except FormatError as error:
         raise InputError(f"Not written, as it would not read back: {error}{advice}") from None
     lost = " and ".join(
         what
         for what, fields in _CONTENT.items()
-        if not all(np.array_equal(getattr(instance, each), getattr(copy, each)) for each in fields)
+        if any(instance.differs(copy, field) for field in fields)
     )
     if lost and suffix == ".rcmp":
         source.warn(f"The format has no place for this portfolio's {lost}.{advice}")

@@ -28,6 +28,7 @@ class Origin(NamedTuple):
     label: str
     lines: tuple[int, ...]  # of each activity
     columns: tuple[tuple[str, str], ...] = ()  # a table's headings, and how each was understood
+    notes: tuple[str, ...] = ()  # what was guessed or left out
 
 
 class Instance:
@@ -224,9 +225,12 @@ class Instance:
     def __eq__(self, other: object) -> bool:
         if self is other:
             return True
-        return isinstance(other, Instance) and not any(
-            self.differs(other, field) for field in (*_FIELDS, *_OPTIONAL_ARRAYS, "calendar", "now")
-        )
+        if not isinstance(other, Instance):
+            return False
+        # A unit with no date is only a label: `Duration (days)` and `Duration` read the same.
+        dated = any(each.calendar and each.calendar.start for each in (self, other))
+        fields = (*_FIELDS, *_OPTIONAL_ARRAYS, "now", *["calendar"] * dated)
+        return not any(self.differs(other, field) for field in fields)
 
     def differs(self, other: "Instance", field: str) -> bool:
         """Whether two instances differ in one attribute. NaN equals NaN."""

@@ -6,6 +6,7 @@ import io
 import os
 import shutil
 import sys
+import warnings
 import zipfile
 from pathlib import Path
 
@@ -43,6 +44,34 @@ def assert_refused(path, line, cause):
         load_instance(path)
     assert str(caught.value).startswith(f"{path}, line {line}: " if line else f"{path}")
     assert cause in str(caught.value)
+
+
+def read_with_notes(path):
+    """The instance, and all its warnings as one text."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        instance = load_instance(path)
+    assert [str(each.message) for each in caught] == list(instance.origin.notes)
+    return instance, "\n".join(instance.origin.notes)
+
+
+def read_table(folder, text):
+    """A table written on one line, with ` / ` between its rows."""
+    return read_with_notes(put(folder, "plan.csv", text.replace(" / ", "\n") + "\n"))
+
+
+def assert_table_refused(folder, text, line, cause):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        assert_refused(put(folder, "plan.csv", text.replace(" / ", "\n") + "\n"), line, cause)
+
+
+def by_name(instance, values):
+    return dict(zip(instance.activity_names, values.tolist(), strict=True))
+
+
+def links_of(instance):
+    return {tuple(instance.activity_names[end] for end in arc) for arc in instance.arcs.tolist()}
 
 
 def zipped(files, method=zipfile.ZIP_DEFLATED):

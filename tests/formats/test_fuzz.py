@@ -12,6 +12,7 @@ from tests.formats.helpers import DATA, SM, as_xlsx, pair_files, put, sample, ta
 pytestmark = pytest.mark.filterwarnings("ignore::mprh_env.formats.FormatWarning")
 
 TEXT_FILES = ["pair.rcmp", "single.rcp", SM, "pair/pair.xml", "version1.json", "tasks.csv"]
+PLANS = ["shed.xml", "version2.json", "planners/ms-project-export.csv", "planners/progress.csv"]
 BINARY_FILES = {"pair.zip": zipped(pair_files()), "tasks.xlsx": as_xlsx(Tasks=task_rows())}
 JUNK = [
     *("", "0", "1", "3", "-1", "0.5", "1e999", "nan", "9" * 30, "²", "1:1", "2:1", "x", "é"),
@@ -20,7 +21,7 @@ JUNK = [
 POSITIONS = st.integers(0, 10_000)
 
 
-@pytest.mark.parametrize("name", TEXT_FILES)
+@pytest.mark.parametrize("name", TEXT_FILES + PLANS)
 @settings(max_examples=80)
 @given(edits=st.lists(st.tuples(POSITIONS, st.sampled_from(JUNK)), min_size=1, max_size=3))
 def test_changed_words_never_crash(tmp_path, name, edits):

@@ -1,8 +1,11 @@
 import json
+from datetime import date
 
 import pytest
 
-from mprh_env.formats import load_instance
+from mprh_env.formats import load_instance, save_instance
+from mprh_env.formats.parsing import limits
+from mprh_env.problem.calendar import Calendar
 from mprh_env.problem.instance import Instance
 from mprh_env.problem.project import Activity, Project
 from tests.formats.helpers import DATA, assert_refused, edited, put
@@ -21,6 +24,52 @@ def test_a_version_1_file_opens():
     assert load_instance(DATA / JSON) == Instance(projects, {"Crew": 5, "Crane": 1}, name="tasks")
 
 
+def test_a_version_2_file_opens():
+    activities = [
+        Activity("Pour", 2, {"Crew": 1}, actual_start=0, actual_finish=2.5),
+        Activity("Cure", 3, after=["Pour"], is_lag=True),
+        Activity("Build", demands={"Crew": 1}, after=["Cure"], estimates=(1, 2, 9)),
+    ]
+    projects, calendar = (
+        [Project("Shed", activities, deadline=12)],
+        Calendar("day", date(2027, 1, 4), 7.5),
+    )
+    assert load_instance(DATA / "version2.json") == Instance(
+        projects, {"Crew": 1}, name="shed", calendar=calendar
+    )
+
+
+@pytest.mark.parametrize("name", [JSON, "version2.json"])
+def test_a_file_is_written_in_the_oldest_version_that_holds_it(tmp_path, name):
+    save_instance(load_instance(DATA / name), tmp_path / name)
+    assert (tmp_path / name).read_bytes() == (DATA / name).read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "line", "cause"),
+    [
+        ("[1, 2, 9]", "[1, 2]", 14, "must be three"),
+        ("[1, 2, 9]", "[1, 2, 3]", 14, "its estimates give"),
+        ('"actual_start": 0, ', "", 12, "no actual start"),
+        ("2027-01-04", "4/1/27", 6, "must be a date"),
+        ('"day"', '"shift"', 6, "Unknown unit"),
+    ],
+)
+def test_a_fault_in_version_2_is_named_with_its_line(tmp_path, old, new, line, cause):
+    assert_refused(put(tmp_path, JSON, edited("version2.json", old, new)), line, cause)
+
+
+@pytest.mark.parametrize(
+    ("item", "what"), [("{}", "objects"), ("[]", "lists"), ("0", "list items")]
+)
+def test_too_large_a_file_is_refused_before_it_is_parsed(tmp_path, monkeypatch, item, what):
+    monkeypatch.setitem(limits.LIMITS, what, 20)
+    assert_refused(put(tmp_path, JSON, '{"projects": [' + f"{item}," * 30), 1, f"Too many {what}")
+    # Punctuation in a name counts for nothing, and moves no line.
+    text = edited(JSON, "tasks", '\\\\\\"' + f"{item}," * 30).replace("2.5", "-1")
+    assert_refused(put(tmp_path, JSON, text), 13, "The duration")
+
+
 def test_optional_keys_have_defaults(tmp_path):
     project = {"name": "A", "activities": [{"name": "a", "duration": 2}]}
     document = {"format": "mprh-portfolio", "version": 1, "resources": [], "projects": [project]}
@@ -31,7 +80,8 @@ def test_optional_keys_have_defaults(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "line", "cause"),
     [
-        ('"version": 1', '"version": 2', 1, "Upgrade mprh-env"),
+        ('"version": 1', '"version": 3', 1, "Upgrade mprh-env"),
+        ('"release": 2', '"deadline": 2', 16, 'needs "version": 2'),
         ("mprh-portfolio", "schedule", 1, "not a portfolio"),
         ('"release": 2', '"relase": 2', 16, "Did you mean 'release'?"),
         ('"release": 2', '"Release": 2', 16, "Did you mean 'release'?"),

@@ -46,6 +46,9 @@ def test_a_name_stands_for_one_instance(tmp_path):
         ("x" * 300, "Unknown instance"),
         ("", "name or path"),
         (None, "name or path"),
+        ([b"a.csv"], "name or path"),
+        ([], "is empty"),
+        ([print], "A generator has no fixed instances"),
         (__file__, "Cannot tell the format"),
     ],
     ids=lambda value: str(value)[-16:],
@@ -54,6 +57,13 @@ def test_what_names_no_single_instance_is_refused(argument, cause):
     with pytest.raises(InputError) as caught:
         load_instance(argument)
     assert cause in str(caught.value)
+
+
+def test_a_list_may_mix_paths_folders_and_instances():
+    tasks = load_instance(DATA / "tasks.csv")
+    found = load_instances([tasks, (DATA / "pair/projects", str(DATA / "single.rcp"))])
+    assert [each.name for each in found] == ["tasks", "first", "second", "single"]
+    assert load_instance([tasks]) is tasks
 
 
 def test_an_empty_folder_is_refused(tmp_path):

@@ -9,6 +9,7 @@ from mprh_env.problem.instance import Instance
 from tests.formats.helpers import DATA
 
 TASKS = load_instance(DATA / "tasks.csv")
+PLANNED = load_instance(DATA / "version2.json")
 ANY_NAME = st.text(max_size=4)
 PLAIN_NAME = st.from_regex(r"[=+@]?[a-cé0-9]{1,2}( [a-c])?", fullmatch=True)
 
@@ -52,10 +53,27 @@ def test_json_holds_any_instance_exactly(tmp_path, instance):
 
 @pytest.mark.parametrize("name", ["a.csv", "a.xlsx"])
 @settings(max_examples=20)
-@given(instance=instances(PLAIN_NAME, st.integers(0, 10**7).map(lambda n: n / 1000)))
+@given(instance=instances(PLAIN_NAME, st.floats(0, 1e9)))
 def test_a_table_keeps_all_but_the_instances_name(tmp_path, name, instance):
     save_instance(instance, tmp_path / name, overwrite=True)
     assert load_instance(tmp_path / name) == instance.replace(name="a", subset="a")
+
+
+@pytest.mark.parametrize("name", ["a.csv", "a.xlsx"])
+def test_a_table_keeps_every_digit_and_every_planning_field(tmp_path, name):
+    instance = PLANNED.replace(
+        estimates=[[1 / 3, 0.1 + 0.2 + 1, 1e9 / 7], *PLANNED.estimates[1:]],
+        costs=[1 / 3],
+        deadlines=[2 / 3],
+    )
+    save_instance(instance, tmp_path / name)
+    assert load_instance(tmp_path / name) == instance.replace(name="a")
+
+
+def test_rcmp_names_the_planning_fields_that_it_drops(tmp_path):
+    lost = "estimates and fixed waits and deadlines and progress and unit and dates"
+    with pytest.warns(FormatWarning, match=lost):
+        save_instance(PLANNED, tmp_path / "a.rcmp")
 
 
 def test_rcmp_is_written_as_it_was_read(tmp_path):

@@ -5,9 +5,20 @@ import io
 import zipfile
 
 import pytest
+from openpyxl import load_workbook
+from openpyxl.styles import Alignment, Font
 
 from mprh_env.formats import load_instance
-from tests.formats.helpers import DATA, as_xlsx, assert_refused, put, task_rows, zipped
+from mprh_env.formats.parsing import limits
+from tests.formats.helpers import (
+    DATA,
+    as_xlsx,
+    assert_refused,
+    put,
+    read_with_notes,
+    task_rows,
+    zipped,
+)
 
 XLSX = "tasks.xlsx"
 SHEET = "xl/worksheets/sheet1.xml"
@@ -62,6 +73,48 @@ def test_a_formula_gives_its_saved_value(tmp_path):
 )
 def test_a_cell_that_is_no_number_is_named_with_its_row(tmp_path, value, cause):
     assert_refused(put(tmp_path, XLSX, with_cell(2, 6, value)), 3, cause)
+
+
+def changed(rows, change):
+    workbook, content = load_workbook(io.BytesIO(as_xlsx(Tasks=rows))), io.BytesIO()
+    change(workbook.active)
+    workbook.save(content)
+    return content.getvalue()
+
+
+def test_a_merged_cell_holds_for_each_of_its_rows(tmp_path):
+    def merge(sheet):
+        for cells in ("A3:A5", "A6:A7", "H4:H5"):
+            sheet.merge_cells(cells)
+
+    assert read_with_notes(put(tmp_path, XLSX, changed(typed_rows(), merge))) == (CLEAN, "")
+
+
+def test_cells_that_are_only_formatted_count_for_nothing(tmp_path, monkeypatch):
+    def paint(sheet):
+        for row in range(1, 40):
+            sheet.cell(row, 16_384).font = Font(bold=True)
+
+    monkeypatch.setitem(limits.LIMITS, "cells", 100)
+    assert load_instance(put(tmp_path, XLSX, changed(typed_rows(), paint))) == CLEAN
+
+
+def test_dates_times_indents_and_a_sheet_of_resources(tmp_path):
+    def indent(sheet):
+        sheet["A3"].alignment = sheet["A4"].alignment = Alignment(indent=1)
+        resources = sheet.parent.create_sheet("Resource_Table")
+        for row in [["ID", "Name", "Type", "Max Units"], [1, "Ann", "Work", 2]]:
+            resources.append(row)
+
+    rows = [
+        ["Task Name", "Duration", "Predecessors", "Assigned To", "Actual Start"],
+        ["Shed", "5d", "", "", ""],
+        ["Dig", "3d", "", "Ann", datetime.date(2027, 1, 4)],
+        ["Pour", datetime.timedelta(hours=16), 2, "", ""],
+    ]
+    instance, _ = read_with_notes(put(tmp_path, XLSX, changed(rows, indent)))
+    assert (instance.project_names, instance.critical_paths) == (("Shed",), [5])
+    assert (instance.capacities, instance.calendar.start) == ([2], datetime.date(2027, 1, 4))
 
 
 def test_two_tables_are_ambiguous(tmp_path):

@@ -73,6 +73,10 @@ def test_fields_are_compared_kept_and_read_only(changes, same_durations):
     assert not any(getattr(copy, field).flags.writeable for field in OPTIONAL)
 
 
+def test_a_unit_with_no_date_is_only_a_label():
+    assert chain(calendar=Calendar("hours")) == chain()
+
+
 def test_an_instance_pickled_without_the_fields_gets_them():
     new = (*OPTIONAL, "calendar", "origin")
     old = object.__new__(Instance)

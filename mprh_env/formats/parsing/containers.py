@@ -65,11 +65,10 @@ class Zip:
         for member in self._file.infolist():
             self._admit(member)
 
-    def verify(self) -> None:
-        """Check every file's size and checksum, before a library opens the zip unchecked."""
+    def unpack(self) -> dict[str, bytes]:
+        """Every file, with its size and checksum checked, for a library that would not."""
         check_bytes(self.label, sum(member.file_size for member in self._members.values()))
-        for name in self._members:
-            self.open(name)
+        return {name: self.open(name).data for name in self._members}
 
     def names(self) -> list[str]:
         return [name for name in self._members if all(map(_is_visible, name.split("/")))]

@@ -23,6 +23,7 @@ class Draft:
     activity_lines: list[int] = field(default_factory=list)
     resource_lines: list[int] = field(default_factory=list)
     arc_lines: dict[int, int] = field(default_factory=dict)  # where an activity's arcs stand apart
+    columns: tuple[tuple[str, str], ...] = ()  # a table's headings, with their meanings
 
     def check_limits(self, line: int, more_activities: int = 0) -> None:
         self.source.check_limits(
@@ -36,7 +37,8 @@ class Draft:
     def build(self, **more: Any) -> Instance:
         """The instance. `more` holds further arguments of `Instance.from_arrays`."""
         self.check_limits(max(self.activity_lines, default=1))
-        origin = Origin(self.source.label, tuple(self.activity_lines))
+        lines, notes = tuple(self.activity_lines), tuple(self.source.notes)
+        origin = Origin(self.source.label, lines, self.columns, notes)
         defaults: dict[str, Any] = {"name": self.source.stem, "origin": origin}
         try:
             return Instance.from_arrays(

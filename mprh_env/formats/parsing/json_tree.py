@@ -1,11 +1,13 @@
 """JSON whose objects know their line and check their own fields."""
 
 import json
-import json.scanner
 from collections.abc import Collection
 from typing import Any
 
+import numpy as np
+
 from mprh_env.errors import InputError, match_name
+from mprh_env.formats.parsing import limits
 from mprh_env.formats.parsing.source import FormatError, Source
 
 _KINDS: dict[type, str] = {
@@ -73,19 +75,30 @@ def parse(source: Source) -> Record:
 
 
 def _decoder(source: Source) -> json.JSONDecoder:
-    decoder: Any = json.JSONDecoder(parse_int=float, object_pairs_hook=list)
-    parse_pairs = decoder.parse_object
-    counted, line, objects = 0, 1, 0
+    lines = iter(_object_lines(source))
+    return json.JSONDecoder(
+        parse_int=float, object_pairs_hook=lambda pairs: Record(source, next(lines, 1), pairs)
+    )
 
-    def parse_record(at: tuple[str, int], *settings: object) -> tuple[Record, int]:
-        nonlocal counted, line, objects
-        line += source.text.count("\n", counted, at[1])
-        counted, first_line, objects = at[1], line, objects + 1
-        source.check_limits(line, objects=objects)
-        pairs, end = parse_pairs(at, *settings)
-        return Record(source, first_line, pairs), end
 
-    # Only the standard library's Python scanner tells where an object begins.
-    decoder.parse_object = parse_record
-    decoder.scan_once = json.scanner.py_make_scanner(decoder)  # type: ignore[attr-defined]
-    return decoder  # type: ignore[no-any-return]
+def _object_lines(source: Source) -> list[int]:
+    """The line on which each object begins, in the order in which they end.
+
+    The punctuation is counted here, so that too large a file is refused before it is built.
+    """
+    data = source.text.encode(errors="replace").replace(b"\\\\", b"").replace(b'\\"', b"")
+    codes = np.frombuffer(data, dtype=np.uint8)
+    codes = codes[~np.logical_xor.accumulate(codes == ord('"'))]  # without the strings
+    objects, lists, commas, colons = (int(np.count_nonzero(codes == mark)) for mark in b"{[,:")
+    if cause := limits.excess(objects=objects, lists=lists, **{"list items": commas - colons}):
+        most = "{projects:,} projects and {activities:,} activities".format(**limits.LIMITS)
+        raise source.error(f"{cause} A portfolio has at most {most}.", 1)
+    braces = np.flatnonzero((codes == ord("{")) | (codes == ord("}")))[: 2 * objects]
+    lines = np.searchsorted(np.flatnonzero(codes == ord("\n")), braces) + 1
+    begun, ended = [], []
+    for code, line in zip(codes[braces].tolist(), lines.tolist(), strict=True):
+        if code == ord("{"):
+            begun.append(line)
+        elif begun:
+            ended.append(begun.pop())
+    return ended

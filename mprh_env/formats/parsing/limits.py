@@ -12,8 +12,10 @@ LIMITS = {
     "numbers": 12_000_000,  # in a .rcmp or .rcp file
     "columns": 16_384,
     "cells": 12_000_000,  # in a task table
-    "objects": 200_000,  # in a JSON file
-    "elements": 20_000,  # within one XML element
+    "objects": 200_000,  # in a JSON file, like the next two
+    "lists": 200_000,
+    "list items": 1_500_000,
+    "elements": 1_500_000,  # of an XML file, not counting those that are skipped
 }
 
 

@@ -15,6 +15,8 @@ _SPELLINGS = {
     )
     for decimal, group in (".,", ",.")
 }
+_CURRENCY = r"(?:[$€£¥₹]|USD|EUR|GBP|CHF)"
+_MONEY = re.compile(rf"^{_CURRENCY}\s?|\s?{_CURRENCY}$")
 
 
 def plain_number(value: SupportsFloat) -> int | float:
@@ -25,6 +27,13 @@ def plain_number(value: SupportsFloat) -> int | float:
 
 def cell_text(cell: Cell) -> str:
     return cell if isinstance(cell, str) else str(plain_number(cell))
+
+
+def bare_number(cell: Cell, percent: bool = True) -> Cell:
+    """The cell without a currency sign, or a percent sign."""
+    if not isinstance(cell, str):
+        return cell
+    return _MONEY.sub("", cell.removesuffix("%").rstrip() if percent else cell)
 
 
 def decimal_mark(cells: Iterable[Cell], default: str | None) -> str | None:

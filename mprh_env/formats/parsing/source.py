@@ -3,7 +3,7 @@
 import codecs
 import re
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path, PurePosixPath
 
@@ -37,6 +37,8 @@ class Source:
     label: str  # how messages name it
     data: bytes
     encoding: str | None = None  # applies if there is no byte-order mark
+    is_quiet: bool = False  # keep the notes, but give no warnings
+    notes: list[str] = field(default_factory=list, compare=False)
 
     @classmethod
     def open(cls, path: Path, encoding: str | None = None) -> "Source":
@@ -74,8 +76,9 @@ class Source:
         return FormatError(f"{self.label}{f', line {line}' if line else ''}: {cause}")
 
     def warn(self, note: str, line: int | None = None) -> None:
-        warning = FormatWarning(printable(str(self.error(note, line))))
-        warnings.warn(warning, stacklevel=1)
+        self.notes.append(printable(str(self.error(note, line))))
+        if not self.is_quiet:
+            warnings.warn(FormatWarning(self.notes[-1]), stacklevel=1)
 
     def check_limits(self, line: int | None, **counts: int) -> None:
         if cause := limits.excess(**counts):

@@ -1,5 +1,6 @@
 """XML as a tree that knows its lines. Entities and elements out of place are refused."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from xml.parsers.expat import ErrorString
@@ -9,7 +10,7 @@ from defusedxml import DefusedXmlException, ElementTree
 from mprh_env.formats.parsing.source import Source
 
 
-@dataclass
+@dataclass(eq=False)
 class Element:
     source: Source
     tag: str
@@ -24,6 +25,10 @@ class Element:
             raise self.source.error(f"<{self.tag}> has no <{tag}>.", self.line)
         return found
 
+    def get(self, tag: str) -> str:
+        """The text of the first child with this tag; empty if there is none."""
+        return next((child.text for child in self.children if child.tag == tag), "")
+
     def one(self, tag: str) -> "Element":
         first, *more = self.all(tag)
         if more:
@@ -34,25 +39,34 @@ class Element:
 class _Builder:
     """Receives the parser's events."""
 
-    def __init__(self, source: Source, grammar: Mapping[str, Sequence[str]]) -> None:
-        self.source, self.grammar = source, grammar
+    def __init__(
+        self, source: Source, grammar: Mapping[str, Sequence[str]], skip_others: bool
+    ) -> None:
+        self.source, self.grammar, self.skip_others = source, grammar, skip_others
+        self.count = self.skipping = 0  # elements kept, and the depth within a skipped one
         self.open = [Element(source, "", 1)]
         self.parser = ElementTree.XMLParser(target=self)
         self.expat = self.parser.parser
 
     def start(self, tag: str, attributes: object) -> None:
-        parent = self.open[-1]
-        element = Element(self.source, tag.rpartition("}")[2].lower(), self.expat.CurrentLineNumber)
+        parent, name = self.open[-1], tag.rpartition("}")[2].lower()
         allowed = self.grammar.get(parent.tag, ())
+        if self.skipping or (self.skip_others and parent.tag and name not in allowed):
+            self.skipping += 1
+            return
+        element = Element(self.source, name, self.expat.CurrentLineNumber)
         if element.tag not in allowed:
             expected = " or ".join(f"<{each}>" for each in allowed) or "text"
             raise self.source.error(f"Expected {expected}, not <{tag}>.", element.line)
         parent.children.append(element)
         self.open.append(element)
-        self.source.check_limits(element.line, elements=len(parent.children))
+        self.count += 1
+        self.source.check_limits(element.line, elements=self.count)
 
     def data(self, text: str) -> None:
         element = self.open[-1]
+        if self.skipping:
+            return
         if element.tag not in self.grammar:
             element.text += text
         elif text.strip():
@@ -61,13 +75,25 @@ class _Builder:
             raise self.source.error(cause, self.expat.CurrentLineNumber - text.lstrip().count("\n"))
 
     def end(self, tag: str) -> None:
+        if self.skipping:
+            self.skipping -= 1
+            return
         element = self.open.pop()
         element.text = element.text.strip()
 
 
-def parse(source: Source, grammar: Mapping[str, Sequence[str]]) -> Element:
+def root_tag(source: Source) -> str:
+    """The outermost element's name in lower case, without reading the whole file."""
+    head = re.sub(r"(?s)<!--.*?(-->|$)", "", source.text[:20_000])
+    first = re.search(r"<(?:\w+:)?([\w-]+)", head)
+    return first[1].lower() if first else ""
+
+
+def parse(
+    source: Source, grammar: Mapping[str, Sequence[str]], skip_others: bool = False
+) -> Element:
     """The root element. `grammar` gives the tags allowed in each tag, and under "" the root's."""
-    builder = _Builder(source, grammar)
+    builder = _Builder(source, grammar, skip_others)
     try:
         builder.parser.feed(source.text)
         builder.parser.close()

@@ -1,113 +1,97 @@
-"""What each column of a task table holds, and the values in it."""
+"""A task table's cells, by the role of their column."""
 
-from mprh_env.formats.parsing.numerals import Cell, cell_text, decimal_mark, is_number, parse_number
+import re
+from collections.abc import Iterable
+
+from mprh_env.formats.parsing.numerals import Cell, cell_text, parse_number
 from mprh_env.formats.parsing.source import FormatError
-from mprh_env.formats.table.rows import REQUIRED, Row, Sheet, role
+from mprh_env.formats.table.headings import Heading, understand
+from mprh_env.formats.table.rows import Row, Sheet
 
-_RESOURCE_ROWS = {"capacity": "capacity", "capacities": "capacity", "global": "global"}
-_NOTHING = ("", "-", "–", "—")
+Column = int | str  # a position or a role
+ANSWERS = dict.fromkeys(["yes", "y", "true", "1", "x", "ja", "oui", "sí"], True)
+ANSWERS |= dict.fromkeys(["no", "n", "false", "0", "nein", "non"], False)
+_NOTHING = re.compile(r"[-–—−_]*|n/?a|n\.a\.|nv|none|null|nil", re.IGNORECASE)
+_OF_PROJECTS = ("release", "cost", "deadline", "start", "time 0", "hours per day")
+_MAY_BE_OPEN = ("deadline", "start", "finish")
+UNDECIDED = ("tba", "tbc", "tbd", "?")
+
+
+def is_nothing(cell: Cell) -> bool:
+    return isinstance(cell, str) and _NOTHING.fullmatch(cell) is not None
+
+
+def is_failed_formula(cell: Cell) -> bool:
+    return re.match(r"uncalculated formula |#[A-Z/0]+[!?]?$", cell_text(cell)) is not None
 
 
 class Table:
-    """A sheet whose rows and columns are sorted out by meaning."""
+    """A sheet, with what has been learned about its rows and columns."""
 
     def __init__(self, sheet: Sheet) -> None:
-        self.source, self.header = sheet.source, sheet.header
-        self.columns = self._find_columns()
-        self.tasks: list[Row] = []
-        self.resource_rows: dict[str, Row] = {}
-        for row in sheet.rows:
-            self._sort_in(row)
-        if not self.tasks:
-            raise self.error("There are no activities below the header.", self.header)
-        width = max(len(row.cells) for row in [self.header, *sheet.rows])
-        self.resources = [column for column in range(width) if self._is_resource(column)]
-        numeric = [self.columns.get(name) for name in ("duration", "release", "cost", "order")]
-        cells = {_cell(row, column) for row in sheet.rows for column in numeric + self.resources}
-        self._mark = decimal_mark(cells, sheet.decimal_mark)
+        self.sheet, self.source, self.header = sheet, sheet.source, sheet.header
+        self.rows = list(sheet.rows)  # of tasks, once the others are sorted out
+        self.project_rows: list[Row] = []  # those that name a project and no task
+        self.resource_rows: dict[str, Row] = {}  # "capacity" and "global"
+        self.columns: dict[str, int] = {}  # by role
+        self.ids: list[int] = []  # the columns that links may refer to, beside the name
+        self.people: list[int] = []  # the columns that name resources
+        self.resources: list[int] = []  # the columns that are resources
+        self.meanings: dict[int, str] = {}  # for `mprh info`
+        self.decimal_mark = sheet.decimal_mark
 
     def error(self, cause: str, row: Row) -> FormatError:
         return self.source.error(cause, row.line)
 
-    def text(self, row: Row, column: int | str) -> str:
-        """A cell by its column's position or role. It is empty if there is no such column."""
-        return cell_text(_cell(row, self._position(column)))
+    def note(self, text: str, row: Row | None = None) -> None:
+        self.source.warn(text, (row or self.header).line)
 
-    def number(self, row: Row, column: int | str) -> float:
-        try:
-            return parse_number(_cell(row, self._position(column)), self._mark)
-        except ValueError as error:
-            heading = self.text(self.header, column)
-            raise self.error(f"The cell under {heading!r} {error}.", row) from None
-
-    def optional_number(self, row: Row, column: int | str) -> float | None:
-        return None if self.text(row, column) in _NOTHING else self.number(row, column)
-
-    def _position(self, column: int | str) -> int | None:
+    def position(self, column: Column) -> int | None:
         return column if isinstance(column, int) else self.columns.get(column)
 
-    def _find_columns(self) -> dict[str, int]:
-        columns: dict[str, int] = {}
-        for column, heading in enumerate(self.header.cells):
-            name = role(heading)
-            if name and name != "note" and columns.setdefault(name, column) != column:
-                raise self.error(
-                    f"The columns {self.header.cells[columns[name]]!r} and {heading!r} both give "
-                    f"the {name}. To leave one out, begin its heading with #.",
-                    self.header,
-                )
-        if absent := [name for name in REQUIRED if name not in columns]:
-            raise self.error(
-                f"The column {absent[0]!r} is missing. "
-                f"A task table's header has: {', '.join(REQUIRED)}, and a column per resource.",
-                self.header,
-            )
-        return columns
+    def cell(self, row: Row, column: Column) -> Cell:
+        """It is empty if there is no such column."""
+        return row.cell(self.position(column))
 
-    def _sort_in(self, row: Row) -> None:
-        project, activity = self.text(row, "project"), self.text(row, "activity")
-        kind = _RESOURCE_ROWS.get((project + activity).casefold())
-        if kind and not (project and activity):
-            if self.resource_rows.setdefault(kind, row) is not row:
-                raise self.error(f"A second {kind} row.", row)
-            for name in self.columns.keys() - {"project", "activity"}:
-                if self.text(row, name) not in _NOTHING:
-                    raise self.error(f"The {kind} row must be empty under {name!r}.", row)
-        elif project and activity:
-            self.tasks.append(row)
-        else:
-            absent = "activity" if project else "project"
-            cause = f"The {absent} is empty. Every row needs one; do not merge cells or add totals."
-            raise self.error(cause, row)
+    def text(self, row: Row, column: Column) -> str:
+        return cell_text(self.cell(row, column))
 
-    def _is_resource(self, column: int) -> bool:
-        """A column with a capacity is a resource. Any other that holds numbers is a mistake."""
-        heading = self.text(self.header, column)
-        capacities = self.resource_rows.get("capacity", Row(0, []))
-        if column in self.columns.values() or heading.startswith("#"):
-            return False
-        if role(heading) == "note":
-            return is_number(_cell(capacities, column))
-        if heading and self.text(capacities, column) not in _NOTHING:
-            return True
-        self._check_unused(column, heading, [capacities, *self.tasks])
-        return False
+    def title(self, column: Column) -> str:
+        return self.text(self.header, column)
 
-    def _check_unused(self, column: int, heading: str, rows: list[Row]) -> None:
-        used = [row for row in rows if self.text(row, column) not in _NOTHING]
-        numbers = [row for row in used if is_number(_cell(row, column))]
-        if numbers and not heading:
-            raise self.error(f"Column {column + 1} holds numbers but has no heading.", numbers[0])
-        if numbers:
-            raise self.error(
-                f"The column {heading!r} has no capacity. Give it a number in a row with "
-                "'capacity' as its project, or, if it is no resource, begin its heading with #.",
-                self.resource_rows.get("capacity", self.header),
-            )
-        if used:
-            note = f"The column {heading or column + 1!r} holds only text, so it was left out."
-            self.source.warn(note, self.header.line)
+    def heading(self, column: Column) -> Heading:
+        return understand(self.title(column))
 
+    def filled(self, column: Column, rows: Iterable[Row] | None = None) -> dict[Row, Cell]:
+        """The cells of a column that say something."""
+        if (position := self.position(column)) is None:
+            return {}
+        if rows is None:
+            rows = self.rows + self.project_rows if column in _OF_PROJECTS else self.rows
+        if column in _MAY_BE_OPEN:
+            rows = (row for row in rows if self.text(row, position).casefold() not in UNDECIDED)
+        cells = ((row, row.cell(position)) for row in rows)
+        return {row: cell for row, cell in cells if cell != "" and not is_nothing(cell)}
 
-def _cell(row: Row, column: int | None) -> Cell:
-    return row.cells[column] if column is not None and column < len(row.cells) else ""
+    def number(self, row: Row, column: Column, cell: Cell | None = None) -> float:
+        """A cell's value, or that of the part of it given as `cell`."""
+        try:
+            return parse_number(self.cell(row, column) if cell is None else cell, self.decimal_mark)
+        except ValueError as error:
+            raise self.error(f"The cell under {self.title(column)!r} {error}.", row) from None
+
+    def answer(self, row: Row, column: Column) -> bool | None:
+        return ANSWERS.get(self.text(row, column).casefold())
+
+    def explain(self, column: Column, meaning: str) -> None:
+        if (position := self.position(column)) is not None:
+            self.meanings[position] = meaning
+
+    def leave_out(self, role: str, reason: str = "", row: Row | None = None) -> None:
+        """Take a column's role away. With no reason, it joins the note on unused columns."""
+        if role in self.columns:
+            self.meanings.pop(self.columns[role], None)
+            if reason:
+                self.explain(role, f"left out: {reason}")
+                self.note(f"The column {self.title(role)!r} was left out: {reason}.", row)
+            del self.columns[role]

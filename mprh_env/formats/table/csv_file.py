@@ -2,26 +2,31 @@
 
 import csv
 import io
+import re
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 
 from mprh_env.formats.parsing.numerals import Cell, cell_text
 from mprh_env.formats.parsing.source import FormatError, Source
-from mprh_env.formats.table.rows import Row, Sheet, filled, find_header, likeness, rows_below
+from mprh_env.formats.table.headings import understand
+from mprh_env.formats.table.rows import Row, Sheet, divide, filled, find_header, likeness
 from mprh_env.text import from_cell, to_cell
 
 _DELIMITERS = ",;\t|"
+_RULE = re.compile(r"(:?-{3,}:?)?")  # under a Markdown table's header
 
 
 def read(source: Source) -> Sheet:
     headers = {each: find_header(filled(_rows(source, each, strict=False))) for each in _DELIMITERS}
     delimiter = max(headers, key=lambda each: likeness(headers[each]))
     header = headers[delimiter]
-    rows = rows_below(source, header, filled(_rows(source, delimiter, strict=True)))
-    rows = [row for row in rows if not _is_comment(row)]
-    if likeness(header) > 1:
-        _check_widths(source, header, rows)
-    return Sheet(source, header, rows, decimal_mark="." if delimiter == "," else None)
+    rows = (row for row in filled(_rows(source, delimiter, strict=True)) if not _is_comment(row))
+    sheet = divide(source, header, rows, "." if delimiter == "," else None)
+    if likeness(header) >= 2:
+        sheet.rows[:] = _with_whole_links(header, sheet.rows, delimiter)
+        _check_widths(source, header, sheet.rows)
+    return sheet
 
 
 def write(rows: list[list[Cell]]) -> bytes:
@@ -34,20 +39,51 @@ def write(rows: list[list[Cell]]) -> bytes:
 def _rows(source: Source, delimiter: str, strict: bool) -> Iterator[Row]:
     lines = io.StringIO(source.text)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
-    line = 1
+    line, number, start = 1, 0, 0
     try:
         for cells in reader:
             source.check_limits(line, columns=len(cells))
-            yield Row(line, [from_cell(cell.strip()) for cell in cells])
-            line = reader.line_num + 1
+            number += bool(cells)
+            indents = _indents(source.text[start : lines.tell()], delimiter, len(cells))
+            yield Row(line, [from_cell(cell.strip()) for cell in cells], number, indents)
+            line, start = reader.line_num + 1, lines.tell()
     except csv.Error as error:
         if strict:
             cause = f"A quotation mark is out of place, or the file is cut off ({error})."
             raise source.error(cause, line) from None
 
 
+def _indents(record: str, delimiter: str, width: int) -> dict[int, int]:
+    """How far each cell is indented, which the reader skips."""
+    if "  " not in record:
+        return {}
+    try:
+        cells = next(csv.reader(io.StringIO(record), delimiter=delimiter), [])
+    except csv.Error:
+        return {}
+    indents = {column: len(cell) - len(cell.lstrip()) for column, cell in enumerate(cells)}
+    return indents if len(cells) == width else {}
+
+
 def _is_comment(row: Row) -> bool:
-    return cell_text(row.cells[0]).startswith("#") and not any(row.cells[1:])
+    if cell_text(row.cells[0]).startswith("#") and not any(row.cells[1:]):
+        return True
+    return all(_RULE.fullmatch(cell_text(cell)) for cell in row.cells)
+
+
+def _with_whole_links(header: Row, rows: list[Row], delimiter: str) -> list[Row]:
+    """Links in the last column shift nothing, so they may lack quotation marks, or their cell."""
+    last = len(header.cells) - 1
+    if understand(cell_text(header.cells[last])).role != "predecessors":
+        return rows
+    whole = []
+    for row in rows:
+        # The last row may be short because the file is cut off.
+        if len(row.cells) > last + 1 or (len(row.cells) == last and row is not rows[-1]):
+            links = delimiter.join(cell_text(cell) for cell in row.cells[last:] if cell != "")
+            row = replace(row, cells=[*row.cells[:last], links])
+        whole.append(row)
+    return whole
 
 
 def _check_widths(source: Source, header: Row, rows: list[Row]) -> None:

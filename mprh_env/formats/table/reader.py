@@ -1,107 +1,121 @@
 """From a task table to an instance that does not depend on the order of the rows."""
 
-from math import inf
+from collections import Counter
+from math import inf, isnan
 
-from mprh_env.formats.parsing.draft import Draft
-from mprh_env.formats.parsing.names import folded, natural_key
+from mprh_env.formats.parsing.names import listed, natural_key
+from mprh_env.formats.plan.building import build
+from mprh_env.formats.plan.parts import Link, Project, Task
+from mprh_env.formats.table import leftovers, links, outline, projects, resources, roles
 from mprh_env.formats.table.columns import Table
-from mprh_env.formats.table.predecessors import Names
+from mprh_env.formats.table.links import Key, Projects
 from mprh_env.formats.table.rows import Row, Sheet
+from mprh_env.formats.table.tasks import drop_headings, drop_totals, group
+from mprh_env.formats.table.times import Clock
 from mprh_env.problem.instance import Instance
-
-_ANSWERS = dict.fromkeys(["yes", "y", "true", "1"], True)
-_ANSWERS |= dict.fromkeys(["no", "n", "false", "0"], False)
 
 
 def read(sheet: Sheet) -> Instance:
-    table = Table(sheet)
-    projects = _projects(table)
-    draft = Draft(table.source, project_sizes=[len(rows) for rows in projects.values()])
-    _read_capacities(table, draft)
-    draft.check_limits(table.tasks[-1].line, more_activities=len(table.tasks))
-    tasks = [row for rows in projects.values() for row in rows]
-    draft.activity_lines = [row.line for row in tasks]
-    draft.durations = [table.number(row, "duration") for row in tasks]
-    draft.demands = [[table.optional_number(row, c) or 0 for c in table.resources] for row in tasks]
-    draft.releases = [_project_value(table, rows, "release", 0) for rows in projects.values()]
-    draft.project_lines = [rows[0].line for rows in projects.values()]
-    _read_arcs(table, projects, draft)
-    return draft.build(
-        costs=[_project_value(table, rows, "cost", 1) for rows in projects.values()],
-        is_global=_global_flags(table),
-        project_names=list(projects),
-        activity_names=[table.text(row, "activity") for row in tasks],
-        resource_names=[table.text(table.header, column) for column in table.resources],
-    )
+    table = roles.understand(sheet)
+    grouped, about = group(table)
+    sheet.source.check_limits(table.rows[-1].line, projects=len(grouped))
+    _refuse_modes(table, grouped)
+    key, ties = links.read(table, grouped)
+    linked = {row for tie in ties for row in (tie.before, tie.after)}
+    candidates = set(table.rows)
+    drop_totals(table, grouped, linked)
+    totals = candidates - set(table.rows)
+    about = {name: [row for row in about[name] if row not in totals] for name in grouped}
+    is_planned = projects.adopt_start(table, about)
+
+    clock = Clock(table, [tie.written.lag for tie in ties])
+    tasks = {row: _task(table, clock, key, row) for row in table.rows}
+    for tie in ties:
+        before = tasks[tie.before]
+        tasks[tie.after].links.append(Link(before, clock.lag(tie, before), tie.row.line))
+    _read_outline(table, grouped, tasks, linked)
+    tasks = {row: tasks[row] for row in table.rows}
+    pool = resources.read(table, tasks)
+    _idle_inactive(table, tasks)
+
+    plan = _in_order(table, grouped, tasks, key)
+    projects.read(table, clock, plan, about)
+    if is_planned:
+        projects.clip_releases(plan)
+    _name_after_summary(table, plan[0])
+    clock.report()
+    for column in table.ids:
+        table.explain(column, "the activity's ID")
+    return build(sheet.source, plan, pool, clock.calendar, leftovers.account_for(table, len(plan)))
 
 
-def _projects(table: Table) -> dict[str, list[Row]]:
-    """Each project's rows, sorted by the order column and then by name."""
-
-    def place(row: Row) -> tuple[object, ...]:
-        order = table.optional_number(row, "order")
-        names = (table.text(row, "project"), table.text(row, "activity"))
-        return (inf if order is None else order, *map(natural_key, names))
-
-    _check_project_spellings(table)
-    projects: dict[str, list[Row]] = {}
-    for row in sorted(table.tasks, key=place):
-        projects.setdefault(table.text(row, "project"), []).append(row)
-    return projects
-
-
-def _check_project_spellings(table: Table) -> None:
-    """A slip of the shift key must not split a project in two."""
-    spellings: dict[str, str] = {}
-    for row in table.tasks:
-        name = table.text(row, "project")
-        first = spellings.setdefault(folded(name), name)
-        if first != name:
-            raise table.error(f"The project {name!r} is spelled {first!r} further up.", row)
+def _refuse_modes(table: Table, grouped: Projects) -> None:
+    if not any(
+        str(title).casefold() in ("mode", "mode id", "modes") for title in table.header.cells
+    ):
+        return
+    for rows in grouped.values():
+        names = {
+            row: (table.text(row, "activity"), *(table.text(row, each) for each in table.ids))
+            for row in rows
+        }
+        counts = Counter(names.values())
+        for row in (row for row in rows if counts[names[row]] > 1):
+            raise table.error(
+                f"{names[row][0]!r} has several modes, which are not supported. Keep one row.", row
+            )
 
 
-def _read_capacities(table: Table, draft: Draft) -> None:
-    for column in table.resources:
-        row = table.resource_rows["capacity"]
-        draft.capacities.append(table.number(row, column))
-        draft.resource_lines.append(row.line)
+def _task(table: Table, clock: Clock, key: Key, row: Row) -> Task:
+    name = table.text(row, "activity")
+    labels = [key.labels[row], *(table.text(row, at) for at in table.ids), table.text(row, "wbs")]
+    task = Task(name, row.line, next((each for each in labels if each not in ("", name)), ""))
+    task.is_lag = bool(table.answer(row, "fixed wait"))
+    clock.read_duration(row, task)
+    clock.read_progress(row, task)
+    return task
 
 
-def _global_flags(table: Table) -> list[bool] | None:
-    row = table.resource_rows.get("global")
-    if row is None:
-        return None
-    answers = [table.text(row, column).casefold() for column in table.resources]
-    for answer in answers:
-        if answer not in _ANSWERS:
-            raise table.error(f"Expected yes or no for each resource, not {answer!r}.", row)
-    return [_ANSWERS[answer] for answer in answers]
+def _read_outline(
+    table: Table, grouped: Projects, tasks: dict[Row, Task], linked: set[Row]
+) -> None:
+    parents = outline.find(table, grouped, tasks)
+    for row, parent in parents.items():
+        tasks[row].parent = tasks[parent]
+    summaries = set(parents.values())
+    untimed = [
+        row
+        for row, task in tasks.items()
+        if row not in summaries and (isnan(task.duration) or table.answer(row, "summary"))
+    ]
+    drop_headings(table, grouped, untimed, linked | parents.keys())
 
 
-def _project_value(table: Table, rows: list[Row], column: str, default: float) -> float:
-    """A value that may stand in any of a project's rows, as long as they agree."""
-    first: tuple[float, int] | None = None
-    for row in sorted(rows, key=lambda row: row.line):
-        if (value := table.optional_number(row, column)) is None:
-            continue
-        what = f"The {column} of project {table.text(row, 'project')!r} is {value:g}"
-        if value < 0:
-            raise table.error(f"{what}; it cannot be negative.", row)
-        first = first or (value, row.line)
-        if value != first[0]:
-            raise table.error(f"{what} here, but {first[0]:g} in line {first[1]}.", row)
-    return first[0] if first else default
+def _idle_inactive(table: Table, tasks: dict[Row, Task]) -> None:
+    inactive = {row: task for row, task in tasks.items() if table.answer(row, "active") is False}
+    for task in inactive.values():
+        task.deactivate()
+    if inactive:
+        names = listed(task.name for task in inactive.values())
+        table.note(f"Inactive tasks take no time and no resource: {names}.", next(iter(inactive)))
 
 
-def _read_arcs(table: Table, projects: dict[str, list[Row]], draft: Draft) -> None:
-    names: dict[str, Names] = {}
-    tasks: list[tuple[Row, Names]] = []
-    for project, rows in projects.items():
-        names[project] = Names((table.text(row, "activity") for row in rows), len(tasks))
-        tasks += [(row, names[project]) for row in rows]
-    for activity, (row, own) in enumerate(tasks):
-        for name in own.split(table.text(row, "predecessors")):
-            if (predecessor := own.find(name)) is None:
-                raise table.error(own.explain_unknown(name, names), row)
-            draft.arcs.append((predecessor, activity))
-        draft.check_limits(row.line)
+def _in_order(table: Table, grouped: Projects, tasks: dict[Row, Task], key: Key) -> list[Project]:
+    """Projects and their tasks, sorted by the order column and then by what links call them."""
+    orders = {row: table.number(row, "order") for row in table.filled("order")}
+    places = [
+        ((orders.get(row, inf), natural_key(name), natural_key(key.labels[row])), name, row)
+        for name, rows in grouped.items()
+        for row in rows
+    ]
+    plan: dict[str, Project] = {}
+    for _, name, row in sorted(places, key=lambda place: place[0]):
+        plan.setdefault(name, Project(name, row.line, [])).tasks.append(tasks[row])
+    return list(plan.values())
+
+
+def _name_after_summary(table: Table, project: Project) -> None:
+    """With no project column, a summary of everything names the project."""
+    roots = [task for task in project.tasks if task.parent is None]
+    if "project" not in table.columns and len(roots) == 1 and len(project.tasks) > 1:
+        project.name = roots[0].name

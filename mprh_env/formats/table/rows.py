@@ -1,31 +1,39 @@
 """Rows of cells, and the header that gives them meaning."""
 
 import re
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from itertools import islice
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from itertools import islice, zip_longest
 
-from mprh_env.formats.parsing.numerals import Cell, cell_text
+from mprh_env.formats.parsing.numerals import Cell, cell_text, is_number
 from mprh_env.formats.parsing.source import Source
+from mprh_env.formats.table.headings import understand
 
-REQUIRED = ("project", "activity", "duration", "predecessors")
-_HEADINGS = {
-    "project": r"projects?( ?(name|id))?",
-    "activity": r"(activity|activities|tasks?)( ?(name|id))?",
-    "duration": r"(expected ?)?durations?",
-    "predecessors": r"predecessors?|depends ?on|dependencies|after",
-    "release": r"release( ?(date|time))?",
-    "cost": r"(unit ?)?((tardiness|delay) ?)?cost",
-    "order": r"order",
-    "note": r"#.*|notes?|comments?|descriptions?|remarks?",
+REQUIRED = ("project", "activity", "duration", "predecessors")  # in a table that is written
+_STANDS_FOR = dict(zip(REQUIRED, REQUIRED, strict=True)) | {
+    **dict.fromkeys(["id", "wbs"], "activity"),
+    **dict.fromkeys(["effort", "likely", "finish"], "duration"),
+    **dict.fromkeys(["successors", "to node"], "predecessors"),
 }
 _ROWS_ABOVE_HEADER = 50
+_RESOURCE_HEADINGS = {
+    "id": re.compile("id|nr"),
+    "name": re.compile("(res+ources?)?(name)?|nom|nombre|person"),
+    "capacity": re.compile("capacity|max(imum)?(units)?|(units)?availab(le|ility)|quantity|count"),
+    "type": re.compile("type"),
+    "other": re.compile("(default)?role|email|phone|initials|(standard|std)rate|standardrolle"),
+}
 
 
-class Row(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Row:
     line: int
     cells: list[Cell]
+    number: int = 0  # among the rows, which differs from the line if a cell holds line breaks
+    indents: Mapping[int, int] = field(default_factory=dict)  # by column
+
+    def cell(self, column: int | None) -> Cell:
+        return self.cells[column] if column is not None and column < len(self.cells) else ""
 
 
 @dataclass(frozen=True)
@@ -36,42 +44,75 @@ class Sheet:
     header: Row
     rows: list[Row]
     decimal_mark: str | None = None  # what a cell like 1.234 means if no other cell tells
+    title: list[Row] = field(default_factory=list)  # the rows above the header
+    resource_list: list[Row] = field(default_factory=list)  # a second table, its header first
 
 
-def role(heading: Cell) -> str | None:
-    """What a column holds. Letter case and a unit in brackets do not matter."""
-    text = re.sub(r"[(\[][^(\[]*[)\]]$", "", cell_text(heading)[:200].casefold())
-    text = " ".join(text.replace("_", " ").replace("-", " ").split())
-    return next((name for name, form in _HEADINGS.items() if re.fullmatch(form, text)), None)
-
-
-def likeness(row: Row) -> int:
-    """How many of the required columns the row names."""
-    return len({role(cell) for cell in row.cells[:5000] if cell != ""} & set(REQUIRED))
+def likeness(row: Row) -> float:
+    """How much of a header the row is: up to 4, for project, activity, duration, predecessors."""
+    headings = [understand(cell_text(cell)) for cell in row.cells[:5000] if cell != ""]
+    found = {_STANDS_FOR.get(heading.role or "") for heading in headings} - {None}
+    # The format's own spellings settle a tie.
+    own = {heading.role for heading in headings if heading.is_own}
+    return len(found) + len({_STANDS_FOR.get(role or "") for role in own} - {None}) / 10
 
 
 def find_header(rows: Iterable[Row]) -> Row:
     """The first row that looks most like a header. What stands above it is a title."""
-    best = Row(1, [])
+    best = above = Row(1, [])
     for row in islice(rows, _ROWS_ABOVE_HEADER):
         best = max(best, row, key=likeness)
-        if likeness(best) == len(REQUIRED):
+        if above is best and not any(map(is_number, row.cells)):
+            # A header of two rows, as with `Estimates` above `a`, `m` and `b`.
+            cells = [
+                lower or upper for upper, lower in zip_longest(above.cells, row.cells, fillvalue="")
+            ]
+            both = Row(row.line, cells, row.number)
+            if (
+                _named(row) >= 2
+                and likeness(both) >= int(likeness(best))
+                and _named(both) > _named(best)
+            ):
+                best = both
+        if likeness(best) > len(REQUIRED) + 0.35:
             break
+        above = row
     return best
+
+
+def _named(row: Row) -> int:
+    return len({understand(cell_text(cell)).role for cell in row.cells[:5000]} - {None})
 
 
 def filled(rows: Iterable[Row]) -> Iterator[Row]:
     return (row for row in rows if any(cell != "" for cell in row.cells))
 
 
-def rows_below(source: Source, header: Row, rows: Iterable[Row]) -> list[Row]:
-    """The rows of data. Reading stops as soon as there are too many."""
-    below: list[Row] = []
-    cells = 0
+def resource_columns(row: Row) -> dict[str, int]:
+    """If the row is the header of a list of resources, its columns by what they hold."""
+    columns: dict[str, int] = {}
+    cells = [(column, cell) for column, cell in enumerate(row.cells[:40]) if cell != ""]
+    for column, cell in cells:
+        if not isinstance(cell, str) or cell[0].isdigit():
+            return {}
+        letters = re.sub(r"\W|_", "", cell.casefold())
+        for role, form in _RESOURCE_HEADINGS.items():
+            if letters and form.fullmatch(letters):
+                columns.setdefault(role, column)
+    return columns if "name" in columns and len(columns.keys() - {"type"}) > 1 else {}
+
+
+def divide(source: Source, header: Row, rows: Iterable[Row], mark: str | None = None) -> Sheet:
+    """Sort the rows into title, tasks and resources. Reading stops once there are too many."""
+    sheet, cells = Sheet(source, header, [], mark), 0
     for row in rows:
-        if row.line > header.line and row.cells != header.cells:
-            below.append(row)
+        if row.line < header.line:
+            sheet.title.append(row)
+        elif row.line > header.line and row.cells != header.cells:
+            second = sheet.resource_list or resource_columns(row)
+            (sheet.resource_list if second else sheet.rows).append(row)
             cells += len(row.cells)
             # Two rows may describe the resources.
-            source.check_limits(row.line, activities=len(below) - 2, cells=cells)
-    return below
+            source.check_limits(row.line, activities=len(sheet.rows) - 2, cells=cells)
+            source.check_limits(row.line, resources=len(sheet.resource_list) - 1)
+    return sheet

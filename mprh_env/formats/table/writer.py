@@ -1,42 +1,85 @@
 """From an instance to the rows of a task table."""
 
+from collections.abc import Sequence
+from contextlib import suppress
+from math import isnan
+
+from mprh_env.arrays import Floats
+from mprh_env.errors import InputError
 from mprh_env.formats.parsing.names import natural_key
 from mprh_env.formats.parsing.numerals import Cell
-from mprh_env.formats.table.rows import REQUIRED
+from mprh_env.problem.calendar import Calendar
 from mprh_env.problem.instance import Instance
+
+Columns = dict[str, Sequence[Cell]]
 
 
 def rows(instance: Instance) -> list[list[Cell]]:
     """The header, the activities and the resources. Capacities come last, so a cut shows."""
-    header: list[Cell] = [*REQUIRED, "release", "cost", *instance.resource_names]
-    blank: list[Cell] = [""] * 5
-    tasks = _tasks(instance)
+    columns = _basic_columns(instance) | _optional_columns(instance)
+    header: list[Cell] = [*columns, *instance.resource_names]
+    tasks = [
+        [*cells, *(demand or "" for demand in demands)]
+        for *cells, demands in zip(*columns.values(), instance.demands.tolist(), strict=True)
+    ]
+    blank: list[Cell] = [""] * (len(columns) - 1)
     resources: list[list[Cell]] = [["capacity", *blank, *instance.capacities.tolist()]]
     if instance != instance.replace(is_global=None):
         answers = ["yes" if shared else "no" for shared in instance.is_global]
         resources.insert(0, ["global", *blank, *answers])
-    if tasks != sorted(tasks, key=lambda task: [natural_key(str(name)) for name in task[:2]]):
-        header.insert(6, "order")
-        for order, task in enumerate(tasks, 1):
-            task.insert(6, order)
-        for row in resources:
-            row.insert(6, "")
     return [header, *tasks, *resources]
 
 
-def _tasks(instance: Instance) -> list[list[Cell]]:
-    predecessors: list[list[str]] = [[] for _ in range(instance.n_activities)]
+def _basic_columns(instance: Instance) -> Columns:
+    names, calendar = instance.activity_names, instance.calendar
+    predecessors: list[list[str]] = [[] for _ in names]
     for before, after in instance.arcs.tolist():
-        predecessors[after].append(instance.activity_names[before])
-    return [
-        [
-            instance.project_names[project],
-            instance.activity_names[activity],
-            float(instance.durations[activity]),
-            "; ".join(predecessors[activity]),
-            float(instance.releases[project]),
-            float(instance.costs[project]),
-            *(demand or "" for demand in instance.demands[activity].tolist()),
-        ]
-        for activity, project in enumerate(instance.project_of.tolist())
+        predecessors[after].append(names[before])
+    projects = [instance.project_names[project] for project in instance.project_of]
+    columns: Columns = {
+        "project": projects,
+        "activity": names,
+        f"duration ({calendar.unit}s)" if calendar else "duration": instance.durations.tolist(),
+        "predecessors": ["; ".join(each) for each in predecessors],
+        "release": _times(instance.releases[instance.project_of], calendar),
+        "cost": instance.costs[instance.project_of].tolist(),
+    }
+    places = [
+        (natural_key(project), natural_key(name))
+        for project, name in zip(projects, names, strict=True)
     ]
+    if places != sorted(places):
+        columns["order"] = range(1, len(names) + 1)
+    return columns
+
+
+def _optional_columns(instance: Instance) -> Columns:
+    calendar, rest = instance.calendar, [""] * (instance.n_activities - 1)
+    columns: Columns = {
+        "optimistic": _times(instance.estimates[:, 0]),
+        "most likely": _times(instance.estimates[:, 1]),
+        "pessimistic": _times(instance.estimates[:, 2]),
+        "fixed wait": ["yes" if is_lag else "" for is_lag in instance.is_lag],
+        "deadline": _times(instance.deadlines[instance.project_of], calendar, finish=True),
+        "actual start": _times(instance.actual_starts, calendar),
+        "actual finish": _times(instance.actual_finishes, calendar, finish=True),
+    }
+    if calendar and calendar.start:
+        columns["date of time 0"] = [calendar.start.isoformat(), *rest]
+    if calendar and calendar.hours_per_day != Calendar().hours_per_day:
+        columns["hours per day"] = [calendar.hours_per_day, *rest]
+    return {title: cells for title, cells in columns.items() if any(cell != "" for cell in cells)}
+
+
+def _times(times: Floats, calendar: Calendar | None = None, finish: bool = False) -> list[Cell]:
+    """Each time as a date if one means exactly that time, and otherwise as a number."""
+
+    def cell(time: float) -> Cell:
+        if calendar and calendar.start:
+            with suppress(InputError):  # beyond the last date
+                day = calendar.date_of(time, finish=finish)
+                if calendar.time_of(day, finish=finish) == time:
+                    return day.isoformat()
+        return time
+
+    return ["" if isnan(time) else cell(time) for time in times.tolist()]

@@ -1,35 +1,49 @@
 """Task tables in Excel workbooks. A row's number is its line."""
 
 import io
+import re
 import warnings
+import zipfile
 from collections.abc import Iterator
+from datetime import timedelta
+from itertools import chain, islice
 from math import isfinite
 from typing import Any
 
 from mprh_env.errors import InputError
 from mprh_env.formats.parsing.containers import Zip
-from mprh_env.formats.parsing.numerals import Cell
+from mprh_env.formats.parsing.numerals import Cell, cell_text
 from mprh_env.formats.parsing.source import FormatError, Source
 from mprh_env.formats.table.rows import (
-    REQUIRED,
     Row,
     Sheet,
+    divide,
     filled,
     find_header,
     likeness,
-    rows_below,
+    resource_columns,
 )
 
 _LAST_ROW = 2**20  # Excel's own
+_A_TABLE = 3  # the likeness of a header with activity, duration and predecessors
+_EMPTY = [
+    re.compile(
+        rb"<(?:\w+:)?%s [^<>]*+(?:(?<=/)>|>\s*+(?:<(?:\w+:)?v ?/>)?</(?:\w+:)?%s>)" % (tag, tag)
+    )
+    for tag in (b"c", b"row")
+]
+_UNPLACED = re.compile(rb"<(?:\w+:)?(?:c|row)(?=[ >/])(?![^<>]* r=)")
+_MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]{1,3})(\d+):[A-Z]+(\d+)"')
 
 
 def read(source: Source) -> Sheet:
     """The one sheet of the workbook that holds a task table."""
-    Zip(source).verify()
+    archive = Zip(source)
+    files = archive.unpack()
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")  # styles and other features
-            return _read_workbook(source)
+            return _choose_sheet(source, _Workbook(source, files))
     except FormatError:
         raise
     except Exception as error:  # openpyxl has no error type of its own for a bad file
@@ -45,42 +59,109 @@ def write(rows: list[list[Cell]]) -> bytes:
     sheet = workbook.active
     sheet.title, sheet.freeze_panes = "Tasks", "A2"
     try:
-        for row in rows:
-            sheet.append([None if cell == "" else cell for cell in row])
-        for cell in (cell for row in sheet.iter_rows() for cell in row):
-            if isinstance(cell.value, str):
-                cell.data_type = "s"  # a name that begins with = stays text
+        for line, row in enumerate(rows, 1):
+            for column, value in enumerate(row, 1):
+                if value != "":
+                    # Given as text, a number keeps its 17th digit and a name is never a formula.
+                    cell = sheet.cell(line, column, cell_text(value))
+                    cell.data_type = "s" if isinstance(value, str) else "n"
         workbook.save(content)
     except (IllegalCharacterError, UnicodeError):
         raise InputError("A name holds a character that Excel cannot. Use .json.") from None
     return content.getvalue()
 
 
-def _read_workbook(source: Source) -> Sheet:
-    from openpyxl import load_workbook
+class _Workbook:
+    """The rows of each sheet, with a merged cell's value in each of its rows."""
 
-    values, formulas = (
-        load_workbook(io.BytesIO(source.data), read_only=True, data_only=data_only)
-        for data_only in (True, False)
-    )
-    headers = {
-        sheet.title: find_header(filled(_rows(sheet, formulas[sheet.title])))
-        for sheet in values.worksheets
-    }
-    tables = [title for title, header in headers.items() if likeness(header) == len(REQUIRED)]
-    if len(tables) > 1:
-        raise source.error(f"The sheets {tables[0]!r} and {tables[1]!r} both hold a task table.")
-    title = max(headers, key=lambda title: likeness(headers[title]))
-    rows = rows_below(source, headers[title], filled(_rows(values[title], formulas[title])))
-    return Sheet(source, headers[title], rows)
+    def __init__(self, source: Source, files: dict[str, bytes]) -> None:
+        from openpyxl.reader.excel import ExcelReader
+
+        content = io.BytesIO()
+        with zipfile.ZipFile(content, "w") as archive:
+            for name, data in files.items():
+                archive.writestr(name, _without_blanks(data) if b"sheetData" in data else data)
+        readers = [ExcelReader(content, read_only=True, data_only=each) for each in (True, False)]
+        for reader in readers:
+            reader.read()
+        self._source, self._values, self._formulas = source, readers[0].wb, readers[1].wb
+        self._xml = {
+            sheet.name: files.get(to.target, b"") for sheet, to in readers[0].parser.find_sheets()
+        }
+        self.titles: list[str] = [sheet.title for sheet in self._values.worksheets]
+
+    def rows(self, title: str) -> Iterator[Row]:
+        from openpyxl.utils import column_index_from_string
+
+        merged: dict[int, list[tuple[int, int]]] = {}
+        for letters, first, last in _MERGED.findall(self._xml[title]):
+            column = column_index_from_string(letters.decode()) - 1
+            merged.setdefault(int(first), []).append((column, int(last)))
+        carried: dict[int, tuple[Cell, int]] = {}
+        for row in filled(self._unmerged(title)):
+            carried = {column: each for column, each in carried.items() if each[1] >= row.line}
+            for column, (value, _) in carried.items():
+                row.cells.extend([""] * (column + 1 - len(row.cells)))
+                row.cells[column] = row.cells[column] or value
+            for column, last in merged.get(row.line, []):
+                if row.cell(column) != "":
+                    carried[column] = row.cell(column), last
+            yield row
+
+    def _unmerged(self, title: str) -> Iterator[Row]:
+        values, formulas = self._values[title], self._formulas[title]
+        # The size that a sheet states may be wrong.
+        values.reset_dimensions()
+        formulas.reset_dimensions()
+        count = 0
+        for line, cells, written in zip(range(1, _LAST_ROW + 1), values, formulas, strict=False):
+            if cells:
+                count += len(cells)
+                self._source.check_limits(line, cells=count)
+                yield _row(line, cells, written)
 
 
-def _rows(values: Any, formulas: Any) -> Iterator[Row]:
-    # The size that a sheet states may be wrong.
-    values.reset_dimensions()
-    formulas.reset_dimensions()
-    for line, cells, written in zip(range(1, _LAST_ROW + 1), values, formulas, strict=False):
-        yield Row(line, [_cell(*pair) for pair in zip(cells, written, strict=True)])
+def _without_blanks(sheet: bytes) -> bytes:
+    """A cell that is only formatted would make openpyxl fill its row up to it."""
+    if not _UNPLACED.search(sheet):  # such a cell takes its place from those before it
+        for empty in _EMPTY:
+            sheet = empty.sub(b"", sheet)
+    return sheet
+
+
+def _choose_sheet(source: Source, workbook: _Workbook) -> Sheet:
+    headers = {title: find_header(workbook.rows(title)) for title in workbook.titles}
+    best, *others = sorted(headers, key=lambda title: -likeness(headers[title]))
+    for title in others:
+        if likeness(headers[title]) == likeness(headers[best]) >= _A_TABLE:
+            raise source.error(f"The sheets {best!r} and {title!r} both hold a task table.")
+        if likeness(headers[title]) >= _A_TABLE:
+            source.warn(f"The sheet {best!r} was read, and the table in {title!r} left out.")
+    sheet = divide(source, headers[best], workbook.rows(best))
+    for title in others:
+        if not sheet.resource_list:
+            sheet.resource_list.extend(_resource_list(source, workbook.rows(title)))
+    return sheet
+
+
+def _resource_list(source: Source, rows: Iterator[Row]) -> list[Row]:
+    header = next((row for row in islice(rows, 10) if "capacity" in resource_columns(row)), None)
+    found = [] if header is None else list(chain([header], rows))
+    source.check_limits(None, resources=len(found) - 1)
+    return found
+
+
+def _row(line: int, cells: Any, written: Any) -> Row:
+    values: dict[int, Cell] = {}
+    indents = {}
+    for column, (cell, formula) in enumerate(zip(cells, written, strict=True)):
+        if formula.value is not None and (value := _cell(cell, formula)) != "":
+            values[column] = value
+            if isinstance(text := cell.value, str):
+                steps = cell.alignment.indent if cell.has_style else 0
+                indents[column] = len(text) - len(text.lstrip()) + 3 * int(steps)
+    width = max(values, default=-1) + 1
+    return Row(line, [values.get(column, "") for column in range(width)], line, indents)
 
 
 def _cell(cell: Any, written: Any) -> Cell:
@@ -91,4 +172,6 @@ def _cell(cell: Any, written: Any) -> Cell:
         return f"uncalculated formula {written.value}" if uncalculated else ""
     if type(value) in (int, float) and isfinite(value):
         return float(value)
+    if isinstance(value, timedelta):
+        return f"{value / timedelta(hours=1):.6f} hours"
     return str(value).strip()

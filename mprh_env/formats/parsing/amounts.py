@@ -1,0 +1,61 @@
+"""Lengths of time as people write them: `3`, `2d`, `4 days?`, `1w 2d`, `1:30`, `PT16H0M0S`."""
+
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from mprh_env.formats.parsing.numerals import Cell, is_number
+from mprh_env.problem.calendar import Calendar, unit_named
+
+_PART = re.compile(r"([-+]?[\d.,]+) ?([^\d,]+)(?:, ?(?=\d))?")
+_CLOCK = re.compile(r"(\d+):([0-5]\d)(?::00)?")
+_ISO = re.compile(
+    r"P(?:{0}W)?(?:{0}D)?(?:T(?:{0}H)?(?:{0}M)?(?:{0}S)?)?".format(r"(-?\d+(?:\.\d+)?)")
+)
+# What one elapsed unit holds of working days, on average over a week.
+_ELAPSED = {"minute": 5 / 7 / 1440, "hour": 5 / 7 / 24, "day": 5 / 7, "week": 5, "month": 150 / 7}
+ELAPSED_NOTE = "Elapsed time runs through weekends, so 7 elapsed days were taken as 5 working days."
+
+
+class Part(NamedTuple):
+    number: Cell
+    unit: str | None = None
+    is_elapsed: bool = False
+
+
+def parts(cell: Cell) -> list[Part]:
+    """The numbers in a length of time, each with its unit. Empty if the cell holds none."""
+    if not isinstance(cell, str) or is_number(cell):
+        return [Part(cell)]
+    text = " ".join(cell[:80].replace("(s)", "").split()).rstrip("? ")
+    if is_number(text):
+        return [Part(text)]
+    if clock := _CLOCK.fullmatch(text):
+        return [Part(float(clock[1]) + float(clock[2]) / 60, "hour")]
+    if (iso := _ISO.fullmatch(text)) and any(iso.groups()):
+        weeks, days, hours, minutes, seconds = (float(each or 0) for each in iso.groups())
+        spelled = {"week": weeks, "day": days, "hour": hours + minutes / 60 + seconds / 3600}
+        return [Part(value, unit) for unit, value in spelled.items() if value] or [Part(0.0)]
+    if _PART.sub("", text):
+        return []
+    found = [_part(number, word.strip()) for number, word in _PART.findall(text)]
+    return found if all(part.unit and is_number(part.number) for part in found) else []
+
+
+def _part(number: str, word: str) -> Part:
+    if unit := unit_named(word):
+        return Part(number, unit)
+    unit = unit_named(re.sub("^(elapsed |calendar |e)", "", word.casefold()))
+    return Part(number, unit if unit in _ELAPSED else None, is_elapsed=True)
+
+
+def working_time(calendar: Calendar, value: float, unit: str, is_elapsed: bool = False) -> float:
+    """A length of time in the calendar's unit."""
+    return calendar.convert(*((value * _ELAPSED[unit], "day") if is_elapsed else (value, unit)))
+
+
+def units_in(cells: Iterable[Cell]) -> set[str | None]:
+    """The units that these cells use. None stands for a bare number other than 0."""
+    return {
+        part.unit for cell in set(cells) for part in parts(cell) if part.number not in ("0", 0.0)
+    }

@@ -1,0 +1,1 @@
+"""A planner's plan, with its outline, lags and people, and how it becomes an instance."""

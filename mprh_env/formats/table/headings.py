@@ -1,0 +1,189 @@
+"""What a column's heading says that it holds."""
+
+import re
+import unicodedata
+from functools import lru_cache
+from typing import NamedTuple
+
+from mprh_env.problem.calendar import unit_named
+
+# The format's own headings. They outrank all others, and never name a resource.
+_OWN = {
+    "project": r"projects?( ?(name|id))?",
+    "activity": r"(activity|activities|tasks?)( ?(name|id))?",
+    "duration": r"(expected ?)?durations?",
+    "predecessors": r"predecessors?|depends ?on|dependencies|after",
+    "release": r"release( ?(date|time))?",
+    "cost": r"(unit ?)?((tardiness|delay) ?)?cost",
+    "order": r"order",
+}
+_TASK = (
+    "(activity|activities|act|tasks?|jobs?|workitem|workpackage|steps?|operation"
+    "|vorgangs?|aufgabe|tache|activite|tarea|actividad)"
+)
+_ID = "(ids?|nos?|nr|num|numbers?|code|ref|key|letter|label|symbol|#)"
+_TIME = "(time|durations?|dur)"
+_DATE = "(date|time|day|on|at)?"
+_LINKED = f"({_TASK}s?)?({_ID}|names?|list|wbs)?"
+_ESTIMATE = f"{_TIME}?(?:{{}})(case)?{_TIME}?(estimate|est)?(a|m|b|o|p|t[omp])?"
+# Matched without spaces, punctuation or accents. Of two columns in one role, the earlier form wins.
+_FORMS = [
+    ("project", "proj(ects?|ekt|et)?(name|title)?|proyecto|nameof(the)?project"),
+    ("project", f"proj(ects?|ekt)?{_ID}"),
+    ("id", f"{_TASK}?{_ID}|id{_TASK}|identifier|n"),
+    ("id", f"s[lr]?no?|(serial|row|line|item|seq){_ID}|row|line|index|node"),
+    ("id", "uniqueid|uid"),
+    ("activity", f"{_TASK}(name|title)|nameof(the)?{_TASK}|nom(bre)?de(la)?{_TASK}"),
+    ("activity", "activity|activities|tasks?"),
+    ("activity", f"{_TASK}|name|nom|nombre"),
+    ("activity", "title|subject|item|deliverable|primary(column)?|(phase|milestone)(or)?task"),
+    ("description", f"({_TASK}|work)?(descriptions?|desc|details)|descriptionof(the)?{_TASK}"),
+    ("wbs", f"outline(number|no|code)|(wbs|psp|edt){_ID}?"),
+    ("level", "(outline|wbs|indent|hierarchy|task)level|gliederungsebene|niveldeesquema"),
+    ("level", "level|lvl|indent|depth|outline|hierarchy"),
+    ("parent", f"parent{_LINKED}"),
+    ("duration", f"({_TASK}|expected|exp)?(durations?|dur)|dauer|duree|duracion|duracao|durata"),
+    (
+        "duration",
+        f"(planned|plan|scheduled|original|orig|estimated|est|normal|mean|average){_TIME}",
+    ),
+    (
+        "duration",
+        f"({_TASK}|expected|processing|completion)?{_TIME}(required|needed|estimate|tocomplete)?",
+    ),
+    ("duration", "te|t|d|estimate|expected"),
+    ("effort", "(estimated|est|planned)?(work|effort)"),
+    (
+        "optimistic",
+        _ESTIMATE.format("optimistic|optimist|opt|best|min|minimum|low|shortest") + "|a|o|to",
+    ),
+    ("likely", _ESTIMATE.format("(most)?(likely|probable)|realistic|ml|mode") + "|m|tm"),
+    (
+        "pessimistic",
+        _ESTIMATE.format("pessimistic|pessimist|pess?|worst|max|maximum|high|longest") + "|b|p|tp",
+    ),
+    (
+        "predecessors",
+        f"(immediate|imm|direct)?(pre[dc][ecds]+[eo]rs?|preds?|predec|prec){_LINKED}",
+    ),
+    ("predecessors", f"(immediate(ly)?)?(preced(ing|ed|ence|ents?)|previous|prior)(by)?{_LINKED}"),
+    (
+        "predecessors",
+        f"(depends?(on|upon)?|dependenton|dependenc(y|ies)|deps?|prereq(uisite)?s?){_LINKED}",
+    ),
+    ("predecessors", "(starts?|comes?)?after|(must)?follows?|blockedby|requires|waitsfor|ip"),
+    ("predecessors", "vorganger|predecesseurs?|predecesoras?|predecessoras?|antecedents?"),
+    ("predecessors", "(wbs|uniqueid)predecessors?"),
+    (
+        "successors",
+        f"(immediate)?(successors?|succ){_LINKED}|followedby|precedes|blocks|nachfolger",
+    ),
+    ("from node", "(from|start|tail|i)(node|event)|from|tail|i"),
+    ("to node", "(to|end|head|j)(node|event)|head|j"),
+    ("lag", "(link)?lags?(time)?"),
+    ("release", f"(project)?(release|arrival|ready){_DATE}|projectstart{_DATE}"),
+    ("release", "(start)?(notbefore|noearlierthan)|availablefrom"),
+    ("deadline", f"(project)?(deadline|stichtag|echeance){_DATE}"),
+    ("deadline", f"(project)?(due(by)?|(target|contract|required)(finish|end|completion)){_DATE}"),
+    ("deadline", "targetdate|(must)?finish(by|nolaterthan)"),
+    ("actual start", f"(actual|act|real)(start|begin){_DATE}|startactual|(date)?started{_DATE}"),
+    ("actual finish", f"(actual|act|real)(finish|end|completion){_DATE}|(finish|end)actual"),
+    ("actual finish", "(date)?(finished|ended)(date|on|at)?|datecompleted|completed(date|on|at)"),
+    (
+        "start",
+        f"(planned|plan|scheduled)?(start|begin){_DATE}|anfang|(datede)?debut|comienzo|inicio",
+    ),
+    ("start", f"earl(y|iest)start{_DATE}"),
+    ("finish", f"(planned|plan|scheduled)?(finish|end){_DATE}|ende|(datede)?fin"),
+    ("finish", f"earl(y|iest)finish{_DATE}|ef"),
+    ("cost", "(unit)?(tardiness|delay|late|lateness)(cost|penalty|fee)|cost(of|per)delay"),
+    ("cost", "penalty(cost)?|liquidateddamages"),
+    ("price", "(unit)?cost"),
+    ("order", "order"),
+    ("people", "(assigned|required)?res(ource)?s?(names?|assigned|required|needed)?"),
+    ("people", "assigned(to)?|assignees?|who|people|persons?|personnel|staff|crews?|workers?"),
+    ("people", "labou?r|trades?|machines?|machinery|equipment"),
+    ("people", "ressourcen?(namen)?|(noms)?ressources|(nombresdelos)?recursos"),
+    ("assignments", "assignments"),
+    ("share", "%?(allocation|assignmentunits|resourceunits|load)%?|quantity|qty"),
+    ("unit", f"{_TIME}?units?|uom"),
+    ("milestone", "(is)?milestone"),
+    ("summary", "(is)?summary"),
+    ("active", "active"),
+    ("fixed wait", "fixedwait"),
+    ("time 0", "(dateof)?time0"),
+    ("hours per day", "hours(per|a)?day"),
+    ("note", "notes?|comments?|remarks?"),
+]
+_PATTERNS = [(role, re.compile(form)) for role, form in _FORMS]
+ESTIMATES = ("optimistic", "likely", "pessimistic")
+LENGTHS = ("duration", "effort", *ESTIMATES)
+MOMENTS = ("release", "actual start", "actual finish", "deadline", "start", "finish")
+_WITH_UNITS = (*LENGTHS, *MOMENTS, "lag", "cost", "price")
+_AROUND_UNITS = re.compile(r"in|per|of|work|working|business|calendar|usd|eur|gbp|delay|late")
+_COUNT = re.compile(r"((#|no|number|num)(of)?)?(est|estimated|planned|total|length)?")
+_BRACKETS = re.compile(r"[(\[]([^(\[]*)[)\]]")
+
+
+class Heading(NamedTuple):
+    role: str | None = None
+    rank: int = 0  # the lowest takes the role
+    unit: str | None = None
+    is_own: bool = False
+
+
+@lru_cache(maxsize=4096)
+def understand(text: str) -> Heading:
+    """Case, spacing, punctuation and what stands in brackets do not change a heading's role."""
+    text = text[:200]
+    words = _words(_BRACKETS.sub(" ", text))
+    role, rank = _match(words)
+    if role is None and words[:1] == ["#"]:
+        role, rank = _match(words[1:])
+        rank += len(_FORMS)
+    unit = _unit(_words(" ".join(_BRACKETS.findall(text))), role)
+    if role is None:
+        role, rank, unit = _match_with_unit(words, unit)
+    if role in ("cost", "price") and not re.search(r"per|/|\ba ", text.casefold()):
+        unit = None
+    own = re.sub(r"[(\[][^(\[]*[)\]]$", "", text.casefold()).replace("_", " ").replace("-", " ")
+    is_own = any(re.fullmatch(form, " ".join(own.split())) for form in _OWN.values())
+    return Heading(role, rank if is_own else rank + len(_FORMS), unit, is_own)
+
+
+def _words(text: str) -> list[str]:
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text.replace("º", ""))
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    return re.findall(r"[^\W_]+|[#%]", "".join(c for c in letters if not unicodedata.combining(c)))
+
+
+def _match(words: list[str]) -> tuple[str | None, int]:
+    joined = "".join(words)
+    for rank, (role, pattern) in enumerate(_PATTERNS):
+        if pattern.fullmatch(joined):
+            return role, rank
+    return None, 0
+
+
+def _match_with_unit(words: list[str], unit: str | None) -> tuple[str | None, int, str | None]:
+    """A heading such as `Duration in days`, or only `Days`."""
+    end = len(words)
+    while end and (unit_named(words[end - 1]) or _AROUND_UNITS.fullmatch(words[end - 1])):
+        end -= 1
+    stem, rest = words[:end], words[end:]
+    role, rank = _match(stem)
+    named = _unit(rest, role)
+    if role in _WITH_UNITS and role != "effort" and rest:
+        return role, rank, named or unit
+    # `Week` alone numbers the weeks, and `Length` may be in metres.
+    plural = named and any(word.endswith("s") and unit_named(word) for word in rest)
+    if (role == "effort" or _COUNT.fullmatch("".join(stem))) and (plural or (unit and stem)):
+        return "effort" if role == "effort" else "duration", len(_FORMS), named or unit
+    return None, 0, None
+
+
+def _unit(words: list[str], role: str | None) -> str | None:
+    """The one unit among some words. Textbooks use `m`, `t` and `min` as symbols."""
+    symbols = ("m", "t", "j", "y", "mon", *(["min"] if role in ESTIMATES else []))
+    units = {unit_named(word) for word in words if word not in symbols} - {None}
+    return units.pop() if len(units) == 1 else None

@@ -1,0 +1,90 @@
+"""The columns that have no role: each is left out with a note, or is a mistake."""
+
+import difflib
+import re
+
+from mprh_env.formats.parsing.names import listed
+from mprh_env.formats.parsing.numerals import bare_number, is_number
+from mprh_env.formats.table.columns import Table, is_nothing
+
+_NO_RESOURCE = re.compile(r"cost|price|rate|budget|hours|days|\bid\b|%|[$€£]", re.IGNORECASE)
+_RESOURCE = re.compile(
+    r"\b(crews?|staff|people|men|labou?r|manpower|workforce|headcount|fte|res(ource)?s? ?\d*|r\d+"
+    r"|workers?|engineers?|developers?|designers?|testers?|labou?rers?|joiners?|fitters?"
+    r"|carpenters?|electricians?|plumbers?|cranes?|machines?|trucks?|excavators?)\b",
+    re.IGNORECASE,
+)
+_OWNERS = re.compile(r"owner|responsible|lead|team|coordinator|contractor", re.IGNORECASE)
+
+
+def account_for(table: Table, n_projects: int) -> tuple[tuple[str, str], ...]:
+    """Each column's heading and meaning, after saying which are left out."""
+    rows = [*table.resource_rows.values(), *table.project_rows, *table.rows]
+    used = {
+        at
+        for row in rows
+        for at, cell in enumerate(row.cells)
+        if cell != "" and not is_nothing(cell)
+    }
+    columns = sorted(used | {at for at, cell in enumerate(table.header.cells) if cell != ""})
+    titles = {column: table.title(column) or f"column {column + 1}" for column in columns}
+    texts, numbers = [], []
+    for column in columns:
+        if column in table.meanings:
+            continue
+        if column not in used:
+            table.explain(column, "empty")
+        elif titles[column].startswith("#") or table.heading(column).role in (
+            "note",
+            "description",
+        ):
+            table.explain(column, "left out: notes")
+        elif any(is_number(bare_number(cell)) for cell in table.filled(column, rows).values()):
+            _check_numbers(table, column, n_projects)
+            table.explain(column, "left out: numbers with no capacity")
+            numbers.append(titles[column])
+        else:
+            table.explain(column, "left out: text")
+            texts.append(titles[column])
+    if texts:
+        hint = " If one names who does the work, head it 'Resources'."
+        table.note(_left_out(texts, "only text") + hint * any(map(_OWNERS.search, texts)))
+    if numbers:
+        table.note(
+            _left_out(numbers, "numbers but no capacity") + " A resource needs a capacity row."
+        )
+    return tuple((titles[column], table.meanings[column]) for column in columns)
+
+
+def _left_out(titles: list[str], content: str) -> str:
+    if len(titles) == 1:
+        return f"The column {titles[0]!r} holds {content}, so it was left out."
+    return f"The columns {listed(titles, 30)} hold {content}, so they were left out."
+
+
+def _check_numbers(table: Table, column: int, n_projects: int) -> None:
+    """Refuse a column that was surely meant to count."""
+    title, capacities = table.title(column), table.resource_rows.get("capacity")
+    if capacities and table.filled(column, [capacities]) and not title:
+        raise table.error(f"Column {column + 1} holds numbers but has no heading.", capacities)
+    absent = {"release", "deadline", "predecessors"} - table.columns.keys()
+    misspelt = set(difflib.get_close_matches(title.casefold(), absent, 1, 0.85)) - {
+        title.casefold()
+    }
+    is_resource = _RESOURCE.search(title) and not _NO_RESOURCE.search(title)
+    if misspelt or (is_resource and (capacities or n_projects > 1)) or _lost_its_end(table):
+        raise table.error(
+            f"The column {title!r} has no capacity. "
+            + "".join(f"Did you mean {each!r}? " for each in misspelt)
+            + "Give it a number in a row with 'capacity' as its project, or, if it is no "
+            "resource, begin its heading with #.",
+            capacities or table.header,
+        )
+
+
+def _lost_its_end(table: Table) -> bool:
+    """A table as this package writes it has resources only, and their capacities last."""
+    titles = [table.title(column).partition(" (")[0] for column in range(6)]
+    own = ["project", "activity", "duration", "predecessors", "release", "cost"]
+    everywhere = len(table.filled("release")) == len(table.filled("cost")) == len(table.rows)
+    return titles == own and everywhere and "capacity" not in table.resource_rows

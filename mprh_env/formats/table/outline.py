@@ -1,0 +1,139 @@
+"""Which rows are summaries of which: by level, outline number, parent or indentation."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping
+from itertools import pairwise
+from math import isnan
+
+from mprh_env.formats.parsing.names import folded
+from mprh_env.formats.parsing.numerals import is_number
+from mprh_env.formats.plan.parts import Task, parents_by_level
+from mprh_env.formats.table.columns import Column, Table
+from mprh_env.formats.table.links import Projects, keys_of
+from mprh_env.formats.table.rows import Row
+
+Parents = dict[Row, Row]
+
+
+def find(table: Table, projects: Projects, tasks: Mapping[Row, Task]) -> Parents:
+    """Each row's summary, by the first means that finds any."""
+    for means in (_by_number, _by_level, _by_parent, _by_dotted_id, _by_indent):
+        if parents := means(table, projects, tasks):
+            return parents
+    return {}
+
+
+def _by_number(table: Table, projects: Projects, tasks: Mapping[Row, Task]) -> Parents:
+    # Codes of letters alone may be no more than categories.
+    is_sure = any(map(is_number, table.filled("wbs").values()))
+    parents = _numbered(table, projects, "wbs", is_sure)
+    codes = [list(table.filled("wbs", rows).values()) for rows in projects.values()]
+    repeats = any(len(set(own)) < len(own) for own in codes)
+    if parents and not is_sure and (repeats or not _adds_up(parents, tasks)):
+        table.leave_out("wbs", "it does not add up as an outline")
+        return {}
+    return parents
+
+
+def _by_dotted_id(table: Table, projects: Projects, tasks: Mapping[Row, Task]) -> Parents:
+    for column in [*table.ids, table.columns["activity"]]:
+        parents = _numbered(table, projects, column)
+        # A name such as 1.1 may be a task put in later, so there only a blank makes a summary.
+        is_id = (
+            column in table.ids and not table.heading(column).is_own and table.title(column) != "#"
+        )
+        blank = all(isnan(tasks[parent].duration) for parent in parents.values())
+        is_beside_name = column in table.ids and table.heading("activity").is_own
+        if parents and (blank or ((is_id or is_beside_name) and _adds_up(parents, tasks))):
+            return parents
+    return {}
+
+
+def _numbered(table: Table, projects: Projects, column: Column, is_sure: bool = False) -> Parents:
+    parents = {}
+    for rows in projects.values():
+        codes = {row: _code(table.text(row, column)) for row in table.filled(column, rows)}
+        counts, by_code = Counter(codes.values()), {code: row for row, code in codes.items()}
+        for row, code in codes.items():
+            while (code := code.rpartition(".")[0]) and code not in by_code:
+                if is_sure and code.endswith("0") and counts[code[:-1]] > 1:
+                    raise _twice(table, column, by_code[code[:-1]])
+            if counts[code] > 1 and is_sure:
+                raise _twice(table, column, by_code[code])
+            if counts[code] == 1:
+                parents[row] = by_code[code]
+    return parents
+
+
+def _code(text: str) -> str:
+    """`1.`, `1.0` and `1` are one number. Some locales save 1.2 as `1,2`."""
+    return re.sub(r"(\.0)*\.?$", "", folded(text[:2000]).replace(",", "."))
+
+
+def _twice(table: Table, column: Column, row: Row) -> Exception:
+    return table.error(
+        f"The outline number {table.text(row, column)!r} comes twice. A spreadsheet turns 1.10 "
+        "into 1.1 unless the column is formatted as text.",
+        row,
+    )
+
+
+def _by_level(table: Table, projects: Projects, tasks: Mapping[Row, Task]) -> Parents:
+    levels = {row: table.number(row, "level") for row in table.filled("level")}
+    parents = _levelled(projects, levels)
+    # `Level` alone may be a floor or a grade.
+    is_vague = table.title("level").casefold() in ("level", "lvl", "depth")
+    if is_vague and not _adds_up(parents, tasks):
+        table.leave_out("level", "it does not add up as an outline (or head it 'Outline level')")
+        return {}
+    return parents
+
+
+def _by_indent(table: Table, projects: Projects, tasks: Mapping[Row, Task]) -> Parents:
+    column = table.columns["activity"]
+    indents = {row: row.indents.get(column, 0) for row in table.rows}
+    widths = sorted(set(indents.values()))
+    steps = {later - earlier for earlier, later in pairwise(widths)}
+    if len(steps) != 1 or steps == {1} or indents[table.rows[0]] != widths[0]:
+        return {}
+    parents = _levelled(projects, indents)
+    if parents and _adds_up(parents, tasks):
+        table.explain(column, "the activity's name, indented as an outline")
+        table.note("The names are indented, so each row is the summary of those indented below it.")
+        return parents
+    if parents:
+        table.note("The names are indented, but do not add up as an outline, so all are tasks.")
+    return {}
+
+
+def _levelled(projects: Projects, levels: Mapping[Row, float]) -> Parents:
+    parents: Parents = {}
+    for rows in projects.values():
+        parents |= parents_by_level({row: levels[row] for row in rows if row in levels})
+    return parents
+
+
+def _by_parent(table: Table, projects: Projects, tasks: Mapping[Row, Task]) -> Parents:
+    cells = table.filled("parent")
+    for key in keys_of(table) if cells else []:
+        names = key.names(projects)
+        found = {
+            row: names[project].find(table.text(row, "parent"))
+            for project, rows in projects.items()
+            for row in rows
+            if row in cells and table.text(row, "parent") != "0"
+        }
+        if all(len(rows) == 1 for rows in found.values()):
+            return {row: rows[0] for row, rows in found.items()}
+    table.leave_out("parent", "not each of its cells names one row")
+    return {}
+
+
+def _adds_up(parents: Parents, tasks: Mapping[Row, Task]) -> bool:
+    """Whether each summary could be one: as long as its longest task, and linked to none."""
+    for row, parent in parents.items():
+        child, summary = tasks[row], tasks[parent]
+        if child.duration > summary.duration or any(link.before is summary for link in child.links):
+            return False
+    return True

@@ -1,0 +1,250 @@
+"""Deciding which column plays which role, from the headings and the cells below them."""
+
+import re
+from collections.abc import Callable
+
+from mprh_env.formats.parsing import amounts
+from mprh_env.formats.parsing.numerals import Cell, bare_number, cell_text, decimal_mark, is_number
+from mprh_env.formats.table.columns import ANSWERS, Table, is_failed_formula, is_nothing
+from mprh_env.formats.table.headings import ESTIMATES, LENGTHS, MOMENTS
+from mprh_env.formats.table.predecessors import link_kind
+from mprh_env.formats.table.rows import Row, Sheet
+from mprh_env.problem import dates
+from mprh_env.problem.calendar import unit_named
+
+_RESOURCE_ROWS = {
+    "capacity": r"(resource )?(capacit(y|ies)|availab(le|ility)|limits?)|max\.?( units)?",
+    "global": "global",
+}
+_LABELS = ("project", "activity", "id", "wbs")
+_ESSENTIAL = (*_LABELS[:3], "duration", "predecessors")
+_COUNTED = re.compile(r"# ?of\b.*|#.*[^s]s|# (people|staff|personnel|crew|men|fte)", re.IGNORECASE)
+_CODE = re.compile(r"[^\W\d]{0,3}[-_ ]?\d[\d.-]*[a-z]?|[^\W\d]{1,2}")
+_MEANINGS = {
+    "activity": "the activity's name",
+    "wbs": "outline number",
+    "level": "outline level",
+    "parent": "the summary that the row belongs to",
+    "likely": "most likely duration",
+    "optimistic": "optimistic duration",
+    "pessimistic": "pessimistic duration",
+    "lag": "the lag of the row's links",
+    "order": "the order that breaks ties",
+    "share": "how much of each named resource",
+    "assignments": "how much of each named resource",
+    "unit": "the duration's unit",
+    "time 0": "the date of time 0",
+}
+
+
+def is_time(cell: Cell) -> bool:
+    return bool(amounts.parts(cell) or dates.readings(cell_text(cell)))
+
+
+def _is_answer(cell: Cell) -> bool:
+    return cell_text(cell).casefold() in ANSWERS
+
+
+def _is_name(cell: Cell) -> bool:
+    return not (is_number(bare_number(cell)) or _is_answer(cell) or is_failed_formula(cell))
+
+
+# A heading that is not the format's own counts only if any, or all, of its cells pass a test.
+_TESTS: dict[str, tuple[Callable[..., bool], Callable[[Cell], object]]] = {
+    **dict.fromkeys([*LENGTHS, "lag"], (any, amounts.parts)),
+    **dict.fromkeys([*MOMENTS, "time 0"], (any, is_time)),
+    **dict.fromkeys(["milestone", "summary", "active", "fixed wait"], (all, _is_answer)),
+    **dict.fromkeys(
+        ["cost", "price", "share", "hours per day"], (any, lambda c: is_number(bare_number(c)))
+    ),
+    "people": (any, _is_name),
+    "level": (all, is_number),
+    "unit": (all, lambda cell: cell not in ("m", "t") and unit_named(cell_text(cell))),
+    "link type": (all, lambda cell: link_kind(cell_text(cell))),
+    "assignments": (all, lambda cell: re.fullmatch(r"(\d+:[\d.,]+;? ?)+", cell_text(cell))),
+}
+
+
+def understand(sheet: Sheet) -> Table:
+    table = Table(sheet)
+    _find_resource_rows(table)
+    candidates: dict[str, list[int]] = {}
+    for column, title in enumerate(table.header.cells):
+        if title != "" and _is_resource(table, column):
+            table.resources.append(column)
+        elif title != "" and (role := _role(table, column)):
+            candidates.setdefault(role, []).append(column)
+    for columns in candidates.values():
+        columns.sort(key=lambda column: table.heading(column).rank)
+    table.people = candidates.pop("people", [])
+    candidates.pop("note", None)
+    _choose_names(table, candidates)
+    if "cost" not in candidates and "price" in candidates:
+        candidates["cost"] = candidates["price"]
+    candidates.pop("price", None)
+    for role, columns in candidates.items():
+        _choose(table, role, columns)
+    _drop_unsupported(table)
+    _check(table)
+    _settle_decimal_mark(table)
+    for role, column in table.columns.items():
+        table.explain(column, _MEANINGS.get(role, role))
+    return table
+
+
+def _find_resource_rows(table: Table) -> None:
+    headings = {column: table.heading(column) for column in range(len(table.header.cells))}
+    labels = [column for column, each in headings.items() if each.role in _LABELS]
+    own = [column for column in labels if headings[column].is_own]
+    durations = [
+        column for column, each in headings.items() if each.role in LENGTHS and each.is_own
+    ]
+    table.rows = []
+    for row in table.sheet.rows:
+        kind = _resource_row(row, own) if any(map(row.cell, own)) else _resource_row(row, labels)
+        if kind is None or table.filled(durations[0] if durations else "", [row]):
+            table.rows.append(row)
+        elif table.resource_rows.setdefault(kind, row) is not row:
+            raise table.error(f"A second {kind} row.", row)
+
+
+def _resource_row(row: Row, labels: list[int]) -> str | None:
+    text = "\n".join(filter(None, (cell_text(row.cell(column)) for column in labels)))
+    kinds = (kind for kind, form in _RESOURCE_ROWS.items() if re.fullmatch(form + ":?", text, re.I))
+    return next(kinds, None)
+
+
+def _is_resource(table: Table, column: int) -> bool:
+    """A column with a capacity is a resource, unless it is commented out with #."""
+    row, title, heading = (
+        table.resource_rows.get("capacity"),
+        table.title(column),
+        table.heading(column),
+    )
+    if row is None or heading.is_own or is_nothing(row.cell(column)):
+        return False
+    has_number = is_number(bare_number(row.cell(column)))
+    if title.startswith("#"):
+        counted = has_number and _COUNTED.fullmatch(re.sub(r"\s*[(\[].*", "", title)) is not None
+        if counted:
+            table.note(f"The column {title!r} has a capacity, so it is a resource despite the #.")
+        elif has_number and title != "#":
+            table.explain(column, "left out: it begins with #")
+            table.note(f"The column {title!r} has a capacity, but is left out for its #.")
+        return counted
+    if heading.role == "people":
+        names = [_is_name(cell) for cell in table.filled(column).values()]
+        return not (all(names) and names if has_number else any(names))
+    return has_number or heading.role not in ("note", "description", *_LABELS)
+
+
+def _role(table: Table, column: int) -> str | None:
+    heading = table.heading(column)
+    if table.title(column).startswith("#"):
+        return heading.role if heading.role in _ESSENTIAL else None
+    if heading.is_own:
+        return heading.role
+    roles = [heading.role, "share"] if heading.role == "unit" else [heading.role]
+    if re.search("type|link|relation|logic", table.title(column), re.IGNORECASE):
+        roles.append("link type")
+    return next((role for role in roles if role and _passes(table, column, role)), None)
+
+
+def _passes(table: Table, column: int, role: str) -> bool:
+    cells = set(table.filled(column).values())
+    if role not in _TESTS:
+        return bool(cells) or role == "predecessors"
+    quantifier, test = _TESTS[role]
+    return bool(cells) and quantifier(map(test, cells))
+
+
+def _choose_names(table: Table, candidates: dict[str, list[int]]) -> None:
+    """Tell the column of names from those of IDs."""
+    names, table.ids = candidates.pop("activity", []), candidates.pop("id", [])
+    descriptions = candidates.pop("description", [])
+    own_ids = [column for column in table.ids if table.heading(column).is_own]
+    own_names = [column for column in names if table.heading(column).is_own]
+    if "project" in candidates and (own_ids or own_names):
+        # The format's own headings suffice, so a vaguer one is about something else.
+        plain = [each for each in names if table.title(each).casefold() == "name"]
+        names, descriptions = own_names or plain, own_ids
+    codes = [column for column in names if _holds_codes(table, column)]
+    if len(codes) == 1 and len(names) > 1 and not table.ids:
+        other = next(column for column in names if column not in codes)
+        if len(table.filled(other)) >= len(table.filled(codes[0])) >= len(table.rows) / 2:
+            table.ids, names = codes, [column for column in names if column not in codes]
+    if names := names or descriptions[:1] or table.ids[:1] or candidates.get("wbs", [])[:1]:
+        _choose(table, "activity", names)
+        table.ids = [column for column in table.ids if column != names[0]]
+
+
+def _holds_codes(table: Table, column: int) -> bool:
+    return all(_CODE.fullmatch(cell_text(cell)) for cell in table.filled(column).values())
+
+
+def _choose(table: Table, role: str, columns: list[int]) -> None:
+    first, *others = columns
+    tied = others and table.heading(first).rank == table.heading(others[0]).rank
+    if tied and (role in _ESSENTIAL or table.heading(first).is_own):
+        raise table.error(
+            f"The columns {table.title(first)!r} and {table.title(others[0])!r} both give the "
+            f"{role}. To leave one out, begin its heading with #.",
+            table.header,
+        )
+    table.columns[role] = first
+
+
+def _drop_unsupported(table: Table) -> None:
+    """Some roles count only beside another, or in its absence."""
+    columns = table.columns
+    if "from node" in columns and table.title("optimistic").casefold() == "to":
+        columns["to node"] = columns.pop("optimistic")
+    if not (
+        {"optimistic", "pessimistic"} <= columns.keys() and columns.keys() & {"likely", "duration"}
+    ):
+        if "likely" in columns and "duration" not in columns:
+            columns["duration"] = columns["likely"]
+        for role in ESTIMATES:
+            table.leave_out(role)
+    if "effort" in columns and not columns.keys() & {"duration", "likely"}:
+        table.note(f"There is no duration, so {table.title('effort')!r} was taken as one.")
+        columns["duration"] = columns["effort"]
+    linked = "predecessors" in columns
+    unused = {
+        "effort": True,
+        "successors": linked,
+        "from node": linked or "to node" not in columns,
+        "to node": linked or "from node" not in columns,
+        "share": not table.people,
+        "assignments": not table.sheet.resource_list,
+        "active": not table.ids or "project" in columns,  # as MS Project exports it
+    }
+    for role in filter(unused.get, unused):
+        table.leave_out(role)
+
+
+def _check(table: Table) -> None:
+    roles = table.columns.keys()
+    if not table.rows and "activity" in roles:
+        raise table.error("There are no activities below the header.", table.header)
+    dated = {"start", "finish"} <= roles and any(
+        dates.readings(cell_text(cell)) for cell in table.filled("finish").values()
+    )
+    if "activity" not in roles or not (dated or roles & {"duration", "likely"}):
+        raise table.error(
+            f"The column {'duration' if 'activity' in roles else 'activity'!r} is missing. "
+            "A task table's header has: activity, duration, predecessors, and perhaps project.",
+            table.header,
+        )
+    for kind, row in table.resource_rows.items():
+        for role in ("duration", "predecessors", "release", "cost", "order"):
+            if table.filled(role, [row]):
+                raise table.error(f"The {kind} row must be empty under {role!r}.", row)
+
+
+def _settle_decimal_mark(table: Table) -> None:
+    roles = (*LENGTHS, "release", "cost", "order", "deadline", "actual start", "actual finish")
+    columns = [table.columns[role] for role in roles if role in table.columns] + table.resources
+    cells = {row.cell(column) for row in table.sheet.rows for column in columns}
+    numbers = [part.number for cell in cells for part in amounts.parts(bare_number(cell))]
+    table.decimal_mark = decimal_mark(numbers, table.decimal_mark)
