@@ -1,9 +1,16 @@
-"""Timing whole episodes."""
+"""Timing."""
 
 import time
+from collections.abc import Callable
 from typing import Any
 
 import mprh_env
+
+
+def timed(work: Callable[[], Any]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
 
 
 def seconds_per_episode(policy: Any, instances: Any, runs: int = 1, **settings: Any) -> float:

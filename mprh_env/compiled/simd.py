@@ -4,6 +4,7 @@ Each is stated in plain Python, which is what runs when compilation is off, and 
 LLVM vector code.
 """
 
+import math
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -13,11 +14,13 @@ from numba import config, types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from mprh_env.arrays import Features, Ints
+from mprh_env.arrays import Features, Floats, Ints
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-SCAN_WIDTH = 16
+SET_SIZE = 64  # members of a set that is one word
+LEVELS = 16
+SORTED_BLOCK = 8
 UNIT_BLOCK = 16
 
 
@@ -42,21 +45,75 @@ def _spread(builder: Any, value: Any, width: int) -> Any:
     return builder.shuffle_vector(first, empty, ir.VectorType(ir.IntType(32), width)(None))
 
 
-def _fit_mask(typing: Any, demands: Any, start: Any, free: Any, guards: Any) -> Any:
+def _store(builder: Any, vector: Any, pointer: Any, start: Any) -> None:
+    address = builder.bitcast(builder.gep(pointer, [start]), vector.type.as_pointer())
+    builder.store(vector, address, align=4)
+
+
+def _sort_by_level(
+    typing: Any, words: Any, start: Any, shift: Any, mask: Any, sets: Any, at: Any
+) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        demands, start, free, guards = values
-        free, guards = (_spread(builder, word, SCAN_WIDTH) for word in (free, guards))
-        rest = builder.sub(free, _load(builder, demands, start, SCAN_WIDTH))
-        fit = builder.icmp_unsigned("==", builder.and_(rest, guards), guards)
-        return builder.zext(builder.bitcast(fit, ir.IntType(SCAN_WIDTH)), ir.IntType(64))
+        words, start, shift, mask, sets, at = values
+        byte, word = ir.IntType(8), ir.IntType(SET_SIZE)
+        shifted = builder.lshr(
+            _load(builder, words, start, SET_SIZE), _spread(builder, shift, SET_SIZE)
+        )
+        levels = builder.and_(
+            builder.trunc(shifted, ir.VectorType(byte, SET_SIZE)),
+            _spread(builder, builder.trunc(mask, byte), SET_SIZE),
+        )
+        for level in range(LEVELS):
+            members = builder.icmp_unsigned("<=", levels, _spread(builder, byte(level), SET_SIZE))
+            _store(builder, builder.bitcast(members, word), sets, builder.add(at, word(level)))
+        return context.get_dummy_value()
 
-    return types.int64(demands, types.int64, types.int64, types.int64), generate
+    return types.none(words, types.int64, types.int64, types.int64, sets, types.int64), generate
 
 
-@compiled_as(_fit_mask)
-def fit_mask(demands: Ints, start: int, free: int, guards: int) -> int:
-    """A bit for each of the next `SCAN_WIDTH` packed demands that fits the packed `free`."""
-    return sum(int((free - demands[start + i]) & guards == guards) << i for i in range(SCAN_WIDTH))
+@compiled_as(_sort_by_level)
+def sort_by_level(words: Ints, start: int, shift: int, mask: int, sets: Ints, at: int) -> None:
+    """Of the next `SET_SIZE` words, `sets[at + level]` gets those with `word >> shift & mask` at
+    most `level`, as bits."""
+    members = (words[start : start + SET_SIZE] >> shift & mask) <= np.arange(LEVELS)[:, None]
+    sets[at : at + LEVELS] = np.packbits(members, axis=1, bitorder="little").view("<i8")[:, 0]
+
+
+def _insert_sorted(
+    typing: Any, keys: Any, items: Any, first: Any, end: Any, key: Any, item: Any
+) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        keys, items, first, end, key, item = values
+        new = [_spread(builder, each, SORTED_BLOCK) for each in (key, item)]
+        lowest = _spread(builder, ir.DoubleType()(-math.inf), SORTED_BLOCK)
+        earlier = [cgutils.alloca_once_value(builder, each) for each in (lowest, new[1])]
+        places = list(range(SORTED_BLOCK - 1, 2 * SORTED_BLOCK - 1))
+        one_back = ir.VectorType(ir.IntType(32), SORTED_BLOCK)(places)
+        # Whole blocks, so that each load meets one earlier store and need not wait for it.
+        bounds = builder.and_(first, end.type(-SORTED_BLOCK)), builder.add(end, end.type(1))
+        with cgutils.for_range_slice(builder, *bounds, end.type(SORTED_BLOCK)) as (start, _):
+            old = [_load(builder, array, start, SORTED_BLOCK) for array in (keys, items)]
+            moved = [
+                builder.shuffle_vector(builder.load(before), block, one_back)
+                for before, block in zip(earlier, old, strict=True)
+            ]
+            stays, follows = (builder.fcmp_ordered("<=", each[0], new[0]) for each in (old, moved))
+            for side, array in enumerate((keys, items)):
+                builder.store(old[side], earlier[side])
+                changed = builder.select(follows, new[side], moved[side])
+                _store(builder, builder.select(stays, old[side], changed), array, start)
+        return context.get_dummy_value()
+
+    return types.none(keys, items, types.int64, types.int64, types.float64, types.int64), generate
+
+
+@compiled_as(_insert_sorted)
+def insert_sorted(keys: Floats, items: Ints, first: int, end: int, key: float, item: int) -> None:
+    """Insert behind the equal keys, without a branch. `keys` is sorted, and infinite from `end` to
+    the end of its `SORTED_BLOCK`. None before `first` is above `key`."""
+    place = first + int(np.searchsorted(keys[first:end], key, "right"))
+    keys[place + 1 : end + 1], items[place + 1 : end + 1] = keys[place:end], items[place:end]
+    keys[place], items[place] = key, item
 
 
 def _lowest_bit(typing: Any, mask: Any) -> Any:
@@ -82,7 +139,7 @@ def _weigh(typing: Any, weights: Any, start: Any, inputs: Any, count: Any, sums:
             value = _spread(builder, builder.load(builder.gep(inputs, [loop.index])), UNIT_BLOCK)
             term = builder.fmul(_load(builder, weights, row, UNIT_BLOCK), value)
             builder.store(builder.fadd(builder.load(total), term), total)
-        builder.store(builder.load(total), builder.bitcast(sums, vector.as_pointer()), align=4)
+        _store(builder, builder.load(total), sums, count.type(0))
         return context.get_dummy_value()
 
     return types.none(weights, types.int64, inputs, types.int64, sums), generate

@@ -8,6 +8,7 @@ from enum import IntEnum
 from mprh_env.arrays import Features, Flags, Floats, Ints
 from mprh_env.compiled.kernels import entry, kernel
 from mprh_env.compiled.structs import Struct
+from mprh_env.engine.bench import Bench
 from mprh_env.engine.draws import Draw, Workshop, draw_episode, generate
 from mprh_env.engine.episode import Episode, begin, step
 from mprh_env.engine.layout import PLAN_WIDTH, STATE_WIDTH
@@ -74,20 +75,23 @@ def close_turn(batch: Batch, row: int, episode: Episode) -> None:
 
 
 class PlanOutputs(Struct):
+    benches: tuple[Bench, ...]  # (threads,) one for all its episodes stays in the CPU's cache
     observation: Features  # (rows, observation width)
     plan_costs: Floats  # (rows, plans)
     action_mask: Flags  # (rows, plans)
 
 
 @entry
-def step_plans(batch: Batch, outputs: PlanOutputs, first: int, end: int) -> None:
+def step_plans(batch: Batch, outputs: PlanOutputs, thread: int, first: int, end: int) -> None:
     """Take a plan in each of the rows from `first` up to `end`."""
     for index in range(first, end):
         row = row_at(batch, first, end, index)
         episode, action = open_turn(batch, row), batch.actions[row]
-        if action != Order.SHOW:
-            step(episode, max(action, 0), action != Order.RESET)
         coordinator, n_plans = episode.coordinator, episode.coordinator.n_plans
+        if action != Order.SHOW:
+            own, coordinator.bench = coordinator.bench, outputs.benches[thread]
+            step(episode, max(action, 0), action != Order.RESET)
+            coordinator.bench = own
         width = STATE_WIDTH + n_plans * PLAN_WIDTH
         for column in range(width):
             outputs.observation[row * width + column] = coordinator.observation[column]

@@ -2,7 +2,6 @@
 
 from mprh_env.arrays import Floats, Indices, Ints
 from mprh_env.compiled.kernels import kernel
-from mprh_env.compiled.simd import SCAN_WIDTH
 from mprh_env.compiled.structs import Struct, floats, indices, ints
 from mprh_env.engine.network import Network, fits, tardiness_cost
 from mprh_env.engine.state import KnownState, time_left
@@ -21,32 +20,21 @@ class Conflict(Struct):
     running_horizon: Floats  # (projects,) over running activities alone
     horizon: Floats  # (projects,)
 
-    # Scratch room for building plans.
+    # Scratch room for finding starts.
     trial: Ints  # (words,) packed capacity
-    place_of: Indices  # (activities,)
     queue: Indices  # (places,)
-    queue_key: Floats  # (places,)
-    queue_demand: Ints  # (places + SCAN_WIDTH,)
-    holder: Indices  # (activities,) earliest end first
-    holder_end: Floats  # (activities,)
 
 
 def empty_conflict(sizes: Sizes) -> Conflict:
-    activities, projects = sizes.activities, sizes.projects
     return Conflict(
-        fitting=indices(activities),
-        contenders=indices(projects + 1),
-        slack=floats(activities),
-        started_by=ints(activities),
-        running_horizon=floats(projects),
-        horizon=floats(projects),
+        fitting=indices(sizes.width),
+        contenders=indices(sizes.projects + 1),
+        slack=floats(sizes.width),
+        started_by=ints(sizes.width),
+        running_horizon=floats(sizes.projects),
+        horizon=floats(sizes.projects),
         trial=ints(sizes.resources + 1),
-        place_of=indices(activities),
-        queue=indices(activities),
-        queue_key=floats(activities),
-        queue_demand=ints(activities + SCAN_WIDTH),
-        holder=indices(activities),
-        holder_end=floats(activities),
+        queue=indices(sizes.width),
     )
 
 

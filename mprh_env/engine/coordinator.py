@@ -4,6 +4,7 @@ from mprh_env.arrays import Features, Floats
 from mprh_env.compiled.kernels import kernel
 from mprh_env.compiled.streams import substream, uniform
 from mprh_env.compiled.structs import Struct
+from mprh_env.engine.bench import Bench
 from mprh_env.engine.conflict import Conflict, measure_slack
 from mprh_env.engine.network import Network, copy_capacity, fits, take
 from mprh_env.engine.outlook import Outlook, look_ahead
@@ -21,6 +22,7 @@ class Coordinator(Struct):
     known: KnownState
     conflict: Conflict
     outlook: Outlook
+    bench: Bench
     n_plans: int
     plans: tuple[Plan, ...]
     needs_outlook: bool
@@ -98,7 +100,7 @@ def price_plans(coordinator: Coordinator) -> int:
     network, known, conflict = coordinator.network, coordinator.known, coordinator.conflict
     cheapest = 0
     for action in range(coordinator.n_plans):
-        price(network, known, conflict, coordinator.plans[action])
+        price(network, known, conflict, coordinator.bench, coordinator.plans[action])
         if coordinator.plans[action].cost < coordinator.plans[cheapest].cost:
             cheapest = action
     return cheapest
@@ -127,7 +129,7 @@ def cheapest_starts(coordinator: Coordinator) -> int:
         rival = _next_rival(coordinator, unpriced, best)
         if rival < 0:
             return best
-        price(network, known, conflict, plans[rival])
+        price(network, known, conflict, coordinator.bench, plans[rival])
         unpriced &= ~plans[rival].bit
         cost, least = plans[rival].cost, plans[best].cost
         if cost < least or (cost == least and rival < best):

@@ -68,7 +68,7 @@ class Network(Struct):
 
 
 def empty_network(sizes: Sizes) -> Network:
-    projects, activities, arcs, demands, slots, resources = sizes
+    projects, activities, arcs, demands, slots, resources, _ = sizes
     return Network(
         first_activity=indices(projects + 1),
         first_slot=indices(projects + 1),

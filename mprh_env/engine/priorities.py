@@ -69,7 +69,7 @@ python_step_ranked = entry(step_ranked)
 
 
 @entry
-def step_priorities(batch: Batch, ranking: Ranking, first: int, end: int) -> None:
+def step_priorities(batch: Batch, ranking: Ranking, thread: int, first: int, end: int) -> None:
     for index in range(first, end):
         row = row_at(batch, first, end, index)
         episode = open_turn(batch, row)

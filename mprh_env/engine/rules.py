@@ -34,22 +34,26 @@ class Formula(IntEnum):
     EXTERNAL = auto()  # Python writes the keys at each conflict
 
 
+WITHOUT_TIEBREAK = (Formula.LFT_STAR, Formula.LST_STAR, Formula.SD, Formula.LEARNED)
+
+
 class Plan(Struct):
     """One rule, and the plan that it gives at the current conflict."""
 
     formula: int
+    number: int  # its action
     bit: int  # marks its starts in `conflict.started_by`
     table: Floats  # (activities,) for the TABLE formulas
     scorer: Scorer  # for LEARNED
 
     key: Floats  # (places,)
-    tiebreak: Floats  # (places,) stays 0 for a rule that has none
+    has_tiebreak: bool
+    tiebreak: Floats  # (places,)
     n_ordered: int
     order: Indices  # (n_ordered,) activities; kept, since it changes little between conflicts
     first_equal: int  # the first plan with the same starts
     cost: float
     realistic_cost: float
-    offset: Floats  # (activities,) a candidate's planned start, relative to now
     forecast: Floats  # (projects,) planned end, relative to now
     project_cost: Floats  # (projects,) 0 for a project without a candidate
 
@@ -159,5 +163,7 @@ def rank(
 @kernel
 def wins_tie(plan: Plan, place: int, other: int) -> bool:
     """Whether a candidate goes before another with the same key."""
+    if not plan.has_tiebreak:
+        return place < other
     mine, theirs = plan.tiebreak[place], plan.tiebreak[other]
     return bool((mine < theirs) | ((mine == theirs) & (place < other)))

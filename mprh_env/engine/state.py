@@ -43,9 +43,9 @@ class HiddenState(Struct):
 def empty_known(sizes: Sizes) -> KnownState:
     return KnownState(
         free=ints(sizes.resources + 1),
-        candidates=indices(sizes.activities),
-        running=indices(sizes.activities),
-        expected_end=floats(sizes.activities),
+        candidates=indices(sizes.width),
+        running=indices(sizes.width),
+        expected_end=floats(sizes.width),
         start=floats(sizes.activities),
         finish=floats(sizes.activities),
         waiting_for=indices(sizes.activities),
@@ -56,8 +56,11 @@ def empty_known(sizes: Sizes) -> KnownState:
 
 
 def empty_hidden(sizes: Sizes) -> HiddenState:
-    count = sizes.activities
-    return HiddenState(duration=floats(count), end_time=floats(count), end_activity=indices(count))
+    return HiddenState(
+        duration=floats(sizes.activities),
+        end_time=floats(sizes.width),
+        end_activity=indices(sizes.width),
+    )
 
 
 @kernel

@@ -34,8 +34,10 @@ class SchedulingEnv(gymnasium.Env[Observation, Action]):
     batch_class: ClassVar[type[EnvBatch]]
     metadata = {"render_modes": ["rgb_array", "ansi", "human"], "render_fps": 4}  # noqa: RUF012
 
-    def __init__(self, settings: Settings, render_mode: str | None) -> None:
-        self.simulation = Simulation(settings)
+    def __init__(
+        self, settings: Settings, render_mode: str | None, beside: Simulation | None = None
+    ) -> None:
+        self.simulation = Simulation(settings, beside)
         # Vector environments and wrappers write into an environment's metadata.
         self.metadata = copy.deepcopy(self.metadata)
         if render_mode is not None:
@@ -137,11 +139,11 @@ class SchedulingEnv(gymnasium.Env[Observation, Action]):
         return into
 
     def sibling(self) -> Self:
-        """A new environment with the same arguments. It shares all that does not change."""
+        """Another environment for the same vector env. They share settings and scratch room."""
         twin = copy.copy(self)
         twin.action_space = copy.copy(self.action_space)
         twin._np_random = twin._np_random_seed = None
-        SchedulingEnv.__init__(twin, self.simulation.settings, self.render_mode)
+        SchedulingEnv.__init__(twin, self.simulation.settings, self.render_mode, self.simulation)
         return twin
 
     def render(self) -> Any:

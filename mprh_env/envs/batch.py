@@ -11,6 +11,7 @@ from mprh_env.engine.batch import Batch, Order
 from mprh_env.envs.threads import Shares
 from mprh_env.errors import InputError
 from mprh_env.problem.generator import PortfolioGenerator
+from mprh_env.problem.generator.catalog import Sizes
 
 Info = dict[str, Any]
 
@@ -35,7 +36,7 @@ class EnvBatch:
         self.simulations, count = [env.simulation for env in envs], len(envs)
         self._shares = shares or Shares(count, 1)
         self._numeric_info = self.simulations[0].settings.numeric_info
-        self._most_projects = max(each.sizes.projects for each in self.simulations)
+        self._sizes = Sizes.covering(*(each.sizes for each in self.simulations))
         self._env, self._actions, self._ended = ints(count), ints(count), np.zeros(count, np.int8)
         self._time, self._reward, self._shaped_reward = (floats(count) for _ in range(3))
         self._batch = Batch(
@@ -112,7 +113,7 @@ class EnvBatch:
         columns = {"time": self._time[: self.rows].copy(), **own}
         if self._numeric_info:
             columns["total_tardiness_cost"] = floats(self.rows)
-            columns["project_delays"] = np.zeros((self.rows, self._most_projects))
+            columns["project_delays"] = np.zeros((self.rows, self._sizes.projects))
         return observations, columns
 
     def _call(self, kernel: Any, own: Any) -> None:

@@ -11,6 +11,7 @@ from gymnasium import spaces
 from mprh_env.arrays import Bools
 from mprh_env.compiled.structs import features, floats
 from mprh_env.engine.batch import PlanOutputs, step_plans
+from mprh_env.engine.bench import Bench
 from mprh_env.engine.layout import PLAN_NAMES, STATE_NAMES, observation_width
 from mprh_env.envs.base import SchedulingEnv
 from mprh_env.envs.batch import EnvBatch, Info
@@ -30,7 +31,10 @@ class PlanBatch(EnvBatch):
         self._plan_costs = floats(count * len(self._rules))
         self._action_mask = np.zeros(count * len(self._rules), np.int8)
         self._outputs = PlanOutputs(
-            observation=self._features, plan_costs=self._plan_costs, action_mask=self._action_mask
+            benches=[Bench(self._sizes, len(self._rules)) for _ in range(self._shares.workers)],
+            observation=self._features,
+            plan_costs=self._plan_costs,
+            action_mask=self._action_mask,
         )
         self._rules_column = np.empty(count, object)
         self._rules_column.fill(self._rules)

@@ -10,6 +10,7 @@ from mprh_env.arrays import Bools, Floats, Ints
 from mprh_env.compiled.copying import Spans, copy_spans, spans_of
 from mprh_env.compiled.streams import SEED_LIMIT
 from mprh_env.engine.assembly import network_of
+from mprh_env.engine.bench import Bench
 from mprh_env.engine.coordinator import set_lies
 from mprh_env.engine.draws import Draw, Workshop, python_draw_episode, python_generate
 from mprh_env.engine.episode import GIVEN, REPLAN, Status, python_begin, python_redraw, python_step
@@ -27,8 +28,8 @@ from mprh_env.problem.schedule import Schedule
 from mprh_env.rules.rule import Candidates, episode_for, load_tables
 
 _AWAITING_KEYS, _ENDED = Status.AWAITING_KEYS.value, Status.ENDED.value
-# What episodes share and never change.
-_SHARED_FIELDS = ("network", "scorer", "table")
+# What episodes may share.
+_SHARED_FIELDS = ("network", "scorer", "table", "bench")
 
 
 class Plans(NamedTuple):
@@ -44,14 +45,15 @@ class Plans(NamedTuple):
 class Simulation:
     """Draws episodes, keeps room for them, and answers what others ask about the current one."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, beside: "Simulation | None" = None) -> None:
+        """One made `beside` another shares its scratch room, so no two threads may step them."""
         # First, so that a deep copy meets the shared networks before anything that names them.
         self.settings = settings
         self.draw = Draw(
             n_sources=len(settings.sources), n_distributions=len(settings.distributions)
         )
         self.workshop = self._make_workshop()
-        self._allocate(settings.sizes)
+        self._allocate(settings.sizes, beside.episode.coordinator.bench if beside else None)
         self._known_instance: tuple[int, Instance | None] = (0, None)
         # For the next episode alone: each project's chance of lying about slack, and the stream.
         self.next_lies: tuple[Floats, int] | None = None
@@ -199,14 +201,15 @@ class Simulation:
         return Schedule(self.instance, known.start[:count], known.finish[:count], local)
 
     def plans(self) -> Plans:
+        """The offsets are scratch: they hold right after a step, and not in a copy."""
         coordinator = self.episode.coordinator
         count, projects = coordinator.known.n_candidates, coordinator.network.n_projects
-        candidates, plans = coordinator.known.candidates[:count], coordinator.plans
+        plans = coordinator.plans
         return Plans(
             costs=self.plan_costs.copy(),
             distinct=self.action_mask.astype(np.bool_),
             starts=np.array([coordinator.conflict.started_by[:count] & p.bit != 0 for p in plans]),
-            offsets=np.array([plan.offset[candidates] for plan in plans]),
+            offsets=coordinator.bench.offset.reshape(len(plans), -1)[:, :count].copy(),
             project_costs=np.array([plan.project_cost[:projects] for plan in plans]),
         )
 
@@ -287,8 +290,8 @@ class Simulation:
             local_resources=settings.local_resources,
         )
 
-    def _allocate(self, sizes: Sizes) -> None:
-        self.sizes, self.episode = sizes, episode_for(self.settings.rules, sizes)
+    def _allocate(self, sizes: Sizes, bench: Bench | None = None) -> None:
+        self.sizes, self.episode = sizes, episode_for(self.settings.rules, sizes, bench)
         episode = self.episode
         episode.update(skip_forced=self.settings.skip_forced, reward=self.settings.reward)
         episode.coordinator.needs_outlook = True

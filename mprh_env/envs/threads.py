@@ -30,25 +30,25 @@ class Shares:
     def __init__(self, count: int, workers: int | None) -> None:
         if workers is None:
             workers = min(available_cores(), count // _FEWEST_ENVS_PER_THREAD)
-        self._count, self._workers = count, max(min(workers, count), 1)
-        self._own = count / self._workers
+        self._count, self.workers = count, max(min(workers, count), 1)
+        self._own = count / self.workers
         self._helpers: list[_Helper] = []
         self._process = 0
 
     def run(self, function: Callable[..., None], arguments: tuple[Any, ...], rows: int) -> None:
-        """Call `function(*arguments, first, end)` over the rows. A part of all gets no helpers."""
-        if self._workers == 1 or rows < self._count:
-            return function(*arguments, 0, rows)
-        own, helpers = int(self._own), self._workers - 1
+        """Call `function(*arguments, thread, first, end)` over the rows; on one thread if few."""
+        if self.workers == 1 or rows < self._count:
+            return function(*arguments, 0, 0, rows)
+        own, helpers = int(self._own), self.workers - 1
         bounds = [own + (self._count - own) * share // helpers for share in range(helpers + 1)]
         # A forked child inherits the helpers but not their threads.
         if self._process != os.getpid():
             self._helpers, self._process = [_Helper() for _ in range(helpers)], os.getpid()
         outcomes: SimpleQueue[BaseException | None] = SimpleQueue()
-        for helper, share in zip(self._helpers, pairwise(bounds), strict=True):
-            helper.jobs.put((outcomes, function, *arguments, *share))
+        for index, share in enumerate(pairwise(bounds)):
+            self._helpers[index].jobs.put((outcomes, function, *arguments, index + 1, *share))
         try:
-            function(*arguments, 0, own)
+            function(*arguments, 0, 0, own)
             change = 1 if outcomes.qsize() < helpers else -_RETREAT
             self._own = min(max(self._own + change, 1), self._count - helpers)
         finally:

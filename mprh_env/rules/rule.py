@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from mprh_env.agents import Agent
 from mprh_env.arrays import Floats, Ints
 from mprh_env.engine.allocation import empty_episode
+from mprh_env.engine.bench import Bench
 from mprh_env.engine.coordinator import Coordinator
 from mprh_env.engine.episode import Episode
 from mprh_env.engine.rules import Formula
@@ -107,9 +108,9 @@ class EngineRule(Rule):
     agent: Agent | None = None
 
 
-def episode_for(rules: Sequence[Rule], sizes: Sizes) -> Episode:
+def episode_for(rules: Sequence[Rule], sizes: Sizes, bench: Bench | None = None) -> Episode:
     """Room for an episode whose plans are those of `rules`."""
-    episode = empty_episode(sizes, [rule.formula for rule in rules])
+    episode = empty_episode(sizes, [rule.formula for rule in rules], bench)
     for rule, plan in zip(rules, episode.coordinator.plans, strict=True):
         if rule.agent is not None:
             plan.scorer = rule.agent.scorer()

@@ -6,7 +6,7 @@ import pytest
 from mprh_env.envs.threads import Shares
 
 
-def count_visits(visits, first, end):
+def count_visits(visits, thread, first, end):
     visits[first:end] += 1
 
 
@@ -19,7 +19,7 @@ def test_each_env_is_stepped_once_while_the_shares_shift(count, workers):
 
 
 def test_an_error_on_another_thread_reaches_the_caller():
-    def fail_in_the_last_share(_, first, end):
+    def fail_in_the_last_share(_, thread, first, end):
         if end == 4:
             raise MemoryError
 

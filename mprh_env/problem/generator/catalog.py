@@ -13,6 +13,8 @@ from mprh_env.problem.instance import Instance
 from mprh_env.problem.past import past_of
 from mprh_env.problem.validation import RESOURCE_DECIMALS
 
+_CHAINING_ROUNDS = 2
+
 
 class Catalog(Struct):
     """Projects in flat arrays. `first_x[i]` to `first_x[i + 1]` are the x of item i.
@@ -59,6 +61,7 @@ class Sizes(NamedTuple):
     demands: int
     slots: int
     resources: int
+    width: int  # no more activities are ever eligible or running at once
 
     def covering(self, *others: "Sizes") -> "Sizes":
         """Room enough for this and the others."""
@@ -130,8 +133,21 @@ def split_instance(instance: Instance) -> tuple[Catalog, Blueprint, Sizes]:
         demands=len(catalog.demand_slot),
         slots=len(catalog.slot_column),
         resources=instance.n_resources,
+        # Replaying a past starts activities in any order.
+        width=instance.n_activities - (_chained(instance.arcs) if past is None else 0),
     )
     return catalog, blueprint, sizes
+
+
+def _chained(arcs: Ints) -> int:
+    """How many arcs join activities into chains, of which each has one activity active at most."""
+    count = 0
+    for _ in range(_CHAINING_ROUNDS):
+        chosen = arcs[np.unique(arcs[:, 0], return_index=True)[1]]
+        before, after = chosen[np.unique(chosen[:, 1], return_index=True)[1]].T
+        arcs = arcs[~np.isin(arcs[:, 0], before) & ~np.isin(arcs[:, 1], after)]
+        count += len(before)
+    return count
 
 
 def _offsets(owners: Ints, count: int) -> Ints:

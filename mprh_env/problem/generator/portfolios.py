@@ -96,6 +96,7 @@ class PortfolioGenerator:
             demands=RESOURCE_TYPES * activities,
             slots=RESOURCE_TYPES * projects,
             resources=fewest_shared + (RESOURCE_TYPES - fewest_shared) * projects,
+            width=activities,
         )
 
     def __getstate__(self) -> dict[str, Any]:
