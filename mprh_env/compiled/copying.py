@@ -1,7 +1,7 @@
 """Copying one tree of structs over another of the same shape, in one call."""
 
 import ctypes
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -25,21 +25,36 @@ class Spans(Struct):
 
 def spans_of(*structs: Struct, skipped: Container[str]) -> Spans:
     """Of the structs and all that they hold, but for the fields named in `skipped`."""
-    start, size = zip(*(span for each in structs for span in _spans(each, skipped)), strict=True)
+    spans = []
+    for struct in _tree(structs, skipped):
+        for name, value in _fields(struct, skipped):
+            if isinstance(value, np.ndarray):
+                spans.append((value.ctypes.data, value.nbytes))
+            elif isinstance(value, int | float):
+                spans.append(struct.span_of(name))
+    start, size = zip(*spans, strict=True)
     return Spans(count=len(start), start=start, size=size)
 
 
-def _spans(struct: Struct, skipped: Container[str]) -> Iterator[tuple[int, int]]:
-    for name, value in struct.__getstate__().items():
-        if name in skipped or value is None:
-            continue
-        if isinstance(value, np.ndarray):
-            yield value.ctypes.data, value.nbytes
-        elif isinstance(value, Struct | tuple):
-            for inner in value if isinstance(value, tuple) else (value,):
-                yield from _spans(inner, skipped)
-        else:
-            yield struct.span_of_number(name)
+def extents(*structs: Struct, skipped: Container[str]) -> Iterator[tuple[int, int]]:
+    """The address and size of the same structs, each as a whole, and of their arrays."""
+    for struct in _tree(structs, skipped):
+        yield struct.span_of(None)
+        arrays = (each for _, each in _fields(struct, skipped) if isinstance(each, np.ndarray))
+        yield from ((array.ctypes.data, array.nbytes) for array in arrays)
+
+
+def _fields(struct: Struct, skipped: Container[str]) -> list[tuple[str, Any]]:
+    return [field for field in struct.__getstate__().items() if field[0] not in skipped]
+
+
+def _tree(structs: Iterable[Any], skipped: Container[str]) -> Iterator[Struct]:
+    for each in structs:
+        if isinstance(each, Struct):
+            yield each
+            yield from _tree((value for _, value in _fields(each, skipped)), skipped)
+        elif isinstance(each, tuple):
+            yield from _tree(each, skipped)
 
 
 def _copy_bytes(typing: Any, target: Any, source: Any, size: Any) -> Any:

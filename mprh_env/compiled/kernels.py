@@ -4,6 +4,7 @@ Both take their signature from the annotations, so each compiles once. Neither c
 """
 
 import functools
+import operator
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -60,8 +61,8 @@ class _Entry:
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
 
-    def __call__(self, *arguments: Any) -> Any:
-        return self._compiled(*arguments)
+    # A method would add a Python frame to every step.
+    __call__ = property(operator.attrgetter("_compiled"))
 
     @functools.cached_property
     def _compiled(self) -> Any:

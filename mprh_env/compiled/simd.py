@@ -90,8 +90,11 @@ def _insert_sorted(
         places = list(range(SORTED_BLOCK - 1, 2 * SORTED_BLOCK - 1))
         one_back = ir.VectorType(ir.IntType(32), SORTED_BLOCK)(places)
         # Whole blocks, so that each load meets one earlier store and need not wait for it.
-        bounds = builder.and_(first, end.type(-SORTED_BLOCK)), builder.add(end, end.type(1))
-        with cgutils.for_range_slice(builder, *bounds, end.type(SORTED_BLOCK)) as (start, _):
+        # Their number seldom changes from call to call, so the CPU foresees the loop's end.
+        aligned = builder.and_(first, end.type(-SORTED_BLOCK))
+        beyond = builder.add(builder.sub(end, first), end.type(SORTED_BLOCK))
+        bounds = aligned, builder.add(aligned, beyond), end.type(SORTED_BLOCK)
+        with cgutils.for_range_slice(builder, *bounds) as (start, _):
             old = [_load(builder, array, start, SORTED_BLOCK) for array in (keys, items)]
             moved = [
                 builder.shuffle_vector(builder.load(before), block, one_back)
@@ -109,8 +112,8 @@ def _insert_sorted(
 
 @compiled_as(_insert_sorted)
 def insert_sorted(keys: Floats, items: Ints, first: int, end: int, key: float, item: int) -> None:
-    """Insert behind the equal keys, without a branch. `keys` is sorted, and infinite from `end` to
-    the end of its `SORTED_BLOCK`. None before `first` is above `key`."""
+    """Insert behind the equal keys, without a branch. `keys` is sorted, and infinite for two
+    `SORTED_BLOCK`s from `end` on. None before `first` is above `key`."""
     place = first + int(np.searchsorted(keys[first:end], key, "right"))
     keys[place + 1 : end + 1], items[place + 1 : end + 1] = keys[place:end], items[place:end]
     keys[place], items[place] = key, item

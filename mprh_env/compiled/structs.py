@@ -5,6 +5,7 @@ and nothing is reference-counted on the way.
 """
 
 import ctypes
+import operator
 import typing
 import weakref
 from typing import Any, ClassVar
@@ -68,8 +69,10 @@ class Struct:
         _LIVE[self.address] = self
         self.update(**values)
 
-    def span_of_number(self, name: str) -> tuple[int, int]:
-        """The address and size of a field that holds a number."""
+    def span_of(self, name: str | None) -> tuple[int, int]:
+        """The address and size of one field, or of all."""
+        if name is None:
+            return self.address, ctypes.sizeof(self._slots)
         return self.address + getattr(self._layout, name).offset, _SLOT_BYTES
 
     def update(self, **values: Any) -> None:
@@ -100,7 +103,7 @@ def _field(name: str, kind: Any) -> property:
         setattr(self._slots, name, addresses.ctypes.data)
 
     if kind in _SCALARS:
-        return property(lambda self: getattr(self._slots, name), set_number)
+        return property(operator.attrgetter(f"_slots.{name}"), set_number)
     if dtype is not None or typing.get_origin(kind) is tuple:
         setter = set_structs if dtype is None else set_array
         return property(lambda self: self._held.get(name), setter)

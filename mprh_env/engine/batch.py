@@ -13,6 +13,7 @@ from mprh_env.engine.draws import Draw, Workshop, draw_episode, generate
 from mprh_env.engine.episode import Episode, begin, step
 from mprh_env.engine.layout import PLAN_WIDTH, STATE_WIDTH
 from mprh_env.engine.network import Network
+from mprh_env.engine.warming import Lines, warm_activities, warm_demands, warm_structs
 from mprh_env.problem.generator.blueprints import Ranges
 
 
@@ -27,6 +28,7 @@ class Batch(Struct):
     """A call serves some of the environments, each in one row of its inputs and outputs."""
 
     episodes: tuple[Episode, ...]
+    lines: tuple[Lines, ...]
     env: Ints  # (rows,)
     actions: Ints  # (rows,)
     backward: bool  # flipped at each step, so that it begins with the envs still in the CPU's cache
@@ -47,7 +49,14 @@ class Batch(Struct):
 
 @kernel
 def row_at(batch: Batch, first: int, end: int, index: int) -> int:
-    return first + end - 1 - index if batch.backward else index
+    """The row to serve at this turn. Those of the next turns are loaded meanwhile."""
+    row, onward = (first + end - 1 - index, -1) if batch.backward else (index, 1)
+    warm_demands(batch.episodes[batch.env[row]])
+    if index + 1 < end:
+        warm_activities(batch.episodes[batch.env[row + onward]])
+    if index + 2 < end:
+        warm_structs(batch.lines[batch.env[row + 2 * onward]])
+    return row
 
 
 @kernel

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from mprh_env.arrays import Floats, Indices, Ints
+from mprh_env.compiled.prefetch import CACHE_LINE
 from mprh_env.compiled.simd import LEVELS, SET_SIZE, SORTED_BLOCK
 from mprh_env.compiled.structs import Struct, floats, indices, ints
 from mprh_env.problem.generator.catalog import Sizes
 
 SIEVED_LANES = 4
-_CACHE_LINE = 64
 
 
 class Bench(Struct):
@@ -52,5 +52,5 @@ class Bench(Struct):
 
 
 def _aligned(size: int) -> Floats:
-    spare = floats(size + _CACHE_LINE // 8)
-    return spare[-spare.ctypes.data % _CACHE_LINE // 8 :][:size]
+    spare = floats(size + CACHE_LINE // 8)
+    return spare[-spare.ctypes.data % CACHE_LINE // 8 :][:size]

@@ -108,14 +108,13 @@ def price_plans(coordinator: Coordinator) -> int:
 
 @kernel
 def _next_rival(coordinator: Coordinator, unpriced: int, best: int) -> int:
-    """An unpriced plan that could change the choice, or -1. Distinct plans come first."""
+    """An unpriced plan that could change the choice, or -1. Those that often win come first."""
     plans, rival = coordinator.plans, -1
     for action in range(coordinator.n_plans):
-        if unpriced & plans[action].bit:
-            if plans[action].first_equal == action:
-                return action
-            if plans[action].first_equal != plans[best].first_equal:
-                rival = action
+        plan = plans[action]
+        differs = best < 0 or plan.first_equal != plans[best].first_equal
+        if unpriced & plan.bit and differs and (rival < 0 or plan.merit > plans[rival].merit):
+            rival = action
     return rival
 
 
@@ -123,14 +122,17 @@ def _next_rival(coordinator: Coordinator, unpriced: int, best: int) -> int:
 def cheapest_starts(coordinator: Coordinator) -> int:
     """A plan with the starts of the cheapest. Plans that could only confirm it go unpriced."""
     network, known, conflict = coordinator.network, coordinator.known, coordinator.conflict
-    plans, best = coordinator.plans, 0
+    plans, best = coordinator.plans, -1
     unpriced = (1 << coordinator.n_plans) - 1
     while True:
         rival = _next_rival(coordinator, unpriced, best)
         if rival < 0:
-            return best
+            break
         price(network, known, conflict, coordinator.bench, plans[rival])
         unpriced &= ~plans[rival].bit
-        cost, least = plans[rival].cost, plans[best].cost
-        if cost < least or (cost == least and rival < best):
+        cost, least = plans[rival].cost, plans[max(best, 0)].cost
+        if best < 0 or cost < least or (cost == least and rival < best):
             best = rival
+    for action in range(coordinator.n_plans):
+        plans[action].merit = 0.75 * plans[action].merit + (action == best)
+    return best

@@ -24,21 +24,30 @@ from mprh_env.engine.rules import Plan
 from mprh_env.engine.state import KnownState, time_left
 
 _SIEVE_SIZE = SIEVED_LANES * LEVELS
+# Checking so few one by one is quicker than weaving a sieve.
+_FEWEST_SIEVED = 7
 
 
 @kernel
-def _weave(bench: Bench, n_sets: int, guards: int, demanded: int, lane: int) -> tuple[int, int]:
-    """Fill a lane's part of the sieve. Returns the shift and the mask that give a word's level."""
+def _weave(bench: Bench, count: int, guards: int, demanded: int, lane: int) -> tuple[int, int]:
+    """Fill a lane's part of the sieve. Returns the shift and the mask that give a word's level.
+
+    `demanded` has each bit that any demand has.
+    """
     shift = 0
     for _ in range(lane):
         shift = lowest_bit(guards) + 1 if guards else 0
         guards &= guards - 1
-    mask = (1 << lowest_bit(guards) - shift) - 1 if guards else 0
+    if guards == 0:
+        for first in range(0, count, SET_SIZE):
+            bench.sieve[first // SET_SIZE * _SIEVE_SIZE + lane * LEVELS] = -1
+        return 0, 0
+    mask = (1 << lowest_bit(guards) - shift) - 1
     while demanded >> shift & mask >= LEVELS:
         shift, mask = shift + 1, mask >> 1
-    for index in range(n_sets):
-        at = index * _SIEVE_SIZE + lane * LEVELS
-        sort_by_level(bench.demand, index * SET_SIZE, shift, mask & LEVELS - 1, bench.sieve, at)
+    for first in range(0, count, SET_SIZE):
+        at = first // SET_SIZE * _SIEVE_SIZE + lane * LEVELS
+        sort_by_level(bench.demand, first, shift, mask & LEVELS - 1, bench.sieve, at)
     return shift, mask
 
 
@@ -54,21 +63,9 @@ def _hold_running(network: Network, known: KnownState, bench: Bench) -> int:
         activity = known.running[place]
         bench.holder[count], bench.holder_end[count] = activity, time_left(known, place)
         count += needs_resources(network, activity)
-    for index in range(count, count + known.n_candidates + SORTED_BLOCK):
+    for index in range(count, count + known.n_candidates + 2 * SORTED_BLOCK):
         bench.holder_end[index] = math.inf
     return count
-
-
-@kernel
-def _all_waiting(bench: Bench, count: int) -> int:
-    """Returns the bits that any demand has."""
-    demanded = 0
-    for rank in range(count):
-        demanded |= bench.demand[rank]
-    for index in range(count // SET_SIZE):
-        bench.waiting[index] = -1
-    bench.waiting[count // SET_SIZE] = (1 << count % SET_SIZE) - 1
-    return demanded
 
 
 @kernel
@@ -76,20 +73,28 @@ def plan_offsets(
     network: Network, known: KnownState, bench: Bench, plan: Plan, extras: Ints
 ) -> None:
     """`extras` is scratch room for a packed capacity, whose first word stays in a register."""
-    count, guards, waiting, sieve = (
-        known.n_candidates,
-        network.guards[0],
-        bench.waiting,
-        bench.sieve,
-    )
-    n_sets, demanded = (count + SET_SIZE - 1) // SET_SIZE, _all_waiting(bench, count)
-    shift0, mask0 = _weave(bench, n_sets, guards, demanded, 0)
-    shift1, mask1 = _weave(bench, n_sets, guards, demanded, 1)
-    shift2, mask2 = _weave(bench, n_sets, guards, demanded, 2)
-    shift3, mask3 = _weave(bench, n_sets, guards, demanded, 3)
+    count, guards = known.n_candidates, network.guards[0]
+    waiting, sieve = bench.waiting, bench.sieve
+    n_sets = count // SET_SIZE + 1
+    for index in range(n_sets):
+        waiting[index] = -1
+    waiting[n_sets - 1] = (1 << count % SET_SIZE) - 1
+    shift0 = mask0 = shift1 = mask1 = shift2 = mask2 = shift3 = mask3 = 0
+    if count < _FEWEST_SIEVED:
+        sieve[0] = sieve[LEVELS] = sieve[2 * LEVELS] = sieve[3 * LEVELS] = -1
+    else:
+        demanded = 0
+        for rank in range(count):
+            demanded |= bench.demand[rank]
+        shift0, mask0 = _weave(bench, count, guards, demanded, 0)
+        shift1, mask1 = _weave(bench, count, guards, demanded, 1)
+        shift2, mask2 = _weave(bench, count, guards, demanded, 2)
+        shift3, mask3 = _weave(bench, count, guards, demanded, 3)
     copy_capacity(network, known.free, extras)
     free, has_extras, at = extras[0], network.n_words > 1, plan.number * bench.room
     ended, holders, offset, first_set = 0, _hold_running(network, known, bench), 0.0, 0
+    # A copy of the next holder to end, so that its release need not wait for an insertion.
+    leaver, leaving = bench.holder[0], bench.holder_end[0]
     while True:
         index, untried = first_set, waiting[first_set]
         while True:
@@ -118,14 +123,17 @@ def plan_offsets(
             waiting[index] ^= bit
             bench.offset[at + bench.queue[rank]], end = offset, offset + bench.duration[rank]
             insert_sorted(bench.holder_end, bench.holder, ended, holders, end, activity)
+            if end < leaving:
+                leaver, leaving = activity, end
             holders, count = holders + 1, count - 1
         if count == 0:
             return
         while waiting[first_set] == 0:
             first_set += 1
-        offset = bench.holder_end[ended]
-        while bench.holder_end[ended] == offset:
-            free += network.packed_demand[bench.holder[ended]]
+        offset = leaving
+        while leaving == offset:
+            free += network.packed_demand[leaver]
             if has_extras:
-                add_extras(network, extras, bench.holder[ended], 1)
+                add_extras(network, extras, leaver, 1)
             ended += 1
+            leaver, leaving = bench.holder[ended], bench.holder_end[ended]

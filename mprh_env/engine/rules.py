@@ -54,6 +54,7 @@ class Plan(Struct):
     first_equal: int  # the first plan with the same starts
     cost: float
     realistic_cost: float
+    merit: float  # how often it was the cheapest of late; it decides no choice
     forecast: Floats  # (projects,) planned end, relative to now
     project_cost: Floats  # (projects,) 0 for a project without a candidate
 

@@ -60,14 +60,20 @@ class SchedulingEnv(gymnasium.Env[Observation, Action]):
         self.simulation.begin(instance, durations)
         self._begun = True
         self._open()
-        observation, _, _, _, info = self._result(False)
+        observation, info = self._show(self.simulation.report.item(0))
+        self._complete(info, False)
         return observation, info
 
     def step(self, action: Action) -> tuple[Observation, float, bool, bool, Info]:
         if not (self._begun and self.simulation.under_way):
             state = "The episode has ended" if self._begun else "There is no episode yet"
             raise ResetNeeded(f"{state}. Call reset() before step().")
-        return self._result(self._take(action))
+        terminated = self._take(action)
+        time, reward = self.simulation.report.tolist()
+        observation, info = self._show(time)
+        if terminated or self._numeric_info or self.render_mode:
+            self._complete(info, terminated)
+        return observation, reward, terminated, False, info
 
     @property
     def spec(self) -> EnvSpec | None:
@@ -81,7 +87,7 @@ class SchedulingEnv(gymnasium.Env[Observation, Action]):
     @property
     def under_way(self) -> bool:
         """Whether the environment awaits an action."""
-        return self._begun and self.simulation.under_way
+        return bool(self._begun and self.simulation.under_way)
 
     @property
     def steps_in_kernels(self) -> bool:
@@ -177,9 +183,8 @@ class SchedulingEnv(gymnasium.Env[Observation, Action]):
         """The observation and info of the current decision, in new arrays."""
         raise NotImplementedError
 
-    def _result(self, terminated: bool) -> tuple[Observation, float, bool, bool, Info]:
-        time, reward = self.simulation.report.tolist()
-        observation, info = self._show(time)
+    def _complete(self, info: Info, terminated: bool) -> None:
+        """Add the outcome to a decision's info, and draw the decision if someone watches."""
         if self._numeric_info:
             self._add_numeric_outcome(info, terminated)
         elif terminated:
@@ -188,7 +193,6 @@ class SchedulingEnv(gymnasium.Env[Observation, Action]):
             info |= {"total_tardiness_cost": cost, "project_delays": tuple(delays.tolist())}
         if self.render_mode == "human":
             self.render()
-        return observation, reward, terminated, False, info
 
     def _add_numeric_outcome(self, info: Info, terminated: bool) -> None:
         cost, padded = 0.0, np.zeros(self.simulation.sizes.projects)

@@ -41,6 +41,7 @@ class EnvBatch:
         self._time, self._reward, self._shaped_reward = (floats(count) for _ in range(3))
         self._batch = Batch(
             episodes=tuple(each.episode for each in self.simulations),
+            lines=tuple(each.lines for each in self.simulations),
             env=self._env,
             actions=self._actions,
             time=self._time,

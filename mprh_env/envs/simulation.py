@@ -1,6 +1,7 @@
 """One episode after another on the engine. Every environment is a view of this."""
 
 import functools
+import operator
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -16,6 +17,7 @@ from mprh_env.engine.draws import Draw, Workshop, python_draw_episode, python_ge
 from mprh_env.engine.episode import GIVEN, REPLAN, Status, python_begin, python_redraw, python_step
 from mprh_env.engine.network import Network, empty_network
 from mprh_env.engine.rollout import Lookahead, python_best_by_rollout
+from mprh_env.engine.warming import Lines, lines_of
 from mprh_env.envs.settings import Settings, draw_instance
 from mprh_env.errors import InputError, match_name
 from mprh_env.formats import load_instance
@@ -30,6 +32,7 @@ from mprh_env.rules.rule import Candidates, episode_for, load_tables
 _AWAITING_KEYS, _ENDED = Status.AWAITING_KEYS.value, Status.ENDED.value
 # What episodes may share.
 _SHARED_FIELDS = ("network", "scorer", "table", "bench")
+_ADDRESSES = ("_spans", "lines")
 
 
 class Plans(NamedTuple):
@@ -60,7 +63,7 @@ class Simulation:
         self._needs_tables = any(rule.table for rule in settings.rules)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_spans"}
+        return {name: value for name, value in vars(self).items() if name not in _ADDRESSES}
 
     def seed(self, rng: np.random.Generator) -> None:
         self.draw.stream, self.draw.episodes = int(rng.integers(SEED_LIMIT)), 0
@@ -152,9 +155,8 @@ class Simulation:
     def now(self) -> float:
         return self.episode.coordinator.known.now
 
-    @property
-    def under_way(self) -> bool:
-        return bool(self.episode.under_way)
+    # Asked at every step, so without a Python frame.
+    under_way = property(operator.attrgetter("episode.under_way"))
 
     @property
     def conflicts(self) -> int:
@@ -240,6 +242,11 @@ class Simulation:
         return episode.forecast, episode.delays[: episode.coordinator.network.n_projects].copy()
 
     @functools.cached_property
+    def lines(self) -> Lines:
+        """What a batch loads into the CPU's cache ahead of this simulation's turn."""
+        return lines_of(self.episode, self.workshop.network if self.workshop else None)
+
+    @functools.cached_property
     def _spans(self) -> Spans:
         return spans_of(self.draw, self.episode, skipped=_SHARED_FIELDS)
 
@@ -295,7 +302,8 @@ class Simulation:
         episode = self.episode
         episode.update(skip_forced=self.settings.skip_forced, reward=self.settings.reward)
         episode.coordinator.needs_outlook = True
-        vars(self).pop("_spans", None)
+        for name in _ADDRESSES:
+            vars(self).pop(name, None)
         # The engine writes these at each step, so whoever hands them on copies them.
         self.features, self.report = episode.coordinator.observation, episode.report
         self.plan_costs, self.action_mask = episode.plan_costs, episode.action_mask
