@@ -13,6 +13,7 @@ _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
 
 
 def run(
+    context: typer.Context,
     portfolio: Annotated[str, typer.Argument(help="A portfolio file, or an MPSPLIB instance.")],
     policy: Annotated[
         str, typer.Option(help="A name, a saved agent, module:attribute or sb3:FILE.")
@@ -26,12 +27,12 @@ def run(
     local_resources: options.LocalResources = False,
     encoding: Encoding = None,
     runs: Annotated[
-        int | None,
+        int,
         typer.Option(
             help="With several, give each project's likely finishes and what drives them.",
             show_default="1; up to 1,000 with deadlines or --report",
         ),
-    ] = None,
+    ] = 1,
     show_run: Annotated[int, typer.Option(help="The run to print, explain and write.")] = 0,
     explain: Annotated[
         bool, typer.Option("--explain", help="List each conflict's plans and the choice.")
@@ -55,7 +56,7 @@ def run(
     schedule, gantt, report = (path and path.expanduser() for path in (schedule, gantt, report))
     source = Path(portfolio).expanduser()
     _check_outputs(schedule, gantt, report, overwrite, source)
-    runs = None if runs is None else whole_number(runs, "--runs", 1)
+    runs = whole_number(runs, "--runs", 1)
     seed, show_run = whole_number(seed, "--seed", 0), whole_number(show_run, "--show-run", 0)
     instance = load_instance(portfolio, encoding).with_costs(options.parse_costs(costs))
     law = Distribution(distribution)
@@ -65,11 +66,17 @@ def run(
     shown.show_schedule(
         explain, spread_note(instance, law, source.suffix.lower() in _TABLE_SUFFIXES)
     )
-    if runs is None:
-        runs = shown.enough_runs() if report or instance.has("deadlines") else 1
+    if (report or instance.has("deadlines")) and not _was_given(context, "runs"):
+        runs = shown.enough_runs()
     if runs > 1 or report:
         shown.show_risk(runs)
     shown.write(schedule, gantt, report)
+
+
+def _was_given(context: typer.Context, option: str) -> bool:
+    # By name, since typer's versions take the enum from different packages.
+    source = context.get_parameter_source(option)
+    return source is not None and source.name != "DEFAULT"
 
 
 def _check_outputs(
