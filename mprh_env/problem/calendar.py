@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, field
 from datetime import date, datetime, time
+from functools import lru_cache
 from math import ceil, floor, isfinite
 
 import numpy as np
@@ -27,6 +28,7 @@ _SHIFTS = ((8, 12), (13, 17))  # the hours at which a time of day is placed with
 _ROUNDING = 1e-9
 
 
+@lru_cache(maxsize=256)
 def unit_named(word: str) -> str | None:
     """The unit of time that a word such as `hrs` or `working days` names."""
     word = word.strip().casefold()

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from mprh_env.arrays import Bools, Floats, Ints
 from mprh_env.errors import match_name
-from mprh_env.problem import actuals, validation
+from mprh_env.problem import actuals, essentials, planning, validation
 from mprh_env.problem.calendar import Calendar
 from mprh_env.problem.project import Project, flatten
 from mprh_env.problem.validation import InstanceError
@@ -120,14 +120,18 @@ class Instance:
         """
         self = object.__new__(cls)
         self._set(name=str(name), subset=str(name if subset is None else subset))
-        self._set_projects(project_sizes, durations)
-        self._set_names(project_names, activity_names, resource_names, np.size(capacities))
-        self._set_estimates(estimates)
-        self._set_times(releases, costs)
-        self._set_resources(demands, capacities, is_global)
-        self._set_network(arcs)
-        self._set_lags(is_lag)
-        self._set_dates(deadlines, actual_starts, actual_finishes, calendar)
+        self._set(**essentials.projects(project_sizes, durations))
+        names = (project_names, activity_names, resource_names)
+        self._set(**essentials.names(self, *names, np.size(capacities)))
+        essentials.check_repeats(self)
+        self._set(**planning.with_estimates(self, estimates))
+        self._set(**essentials.times(self, releases, costs))
+        self._set(**essentials.resources(self, demands, capacities, is_global))
+        self._set(**essentials.network(self, arcs))
+        self._set(is_lag=planning.lags(self, is_lag))
+        self._set(**planning.dates(self, deadlines, actual_starts, actual_finishes, calendar))
+        if actual_starts is not None or actual_finishes is not None:
+            actuals.check(self)
         self._set(origin=origin if origin and len(origin.lines) == self.n_activities else None)
         if now is not None:
             validation.check_range(validation.numbers(now, (), "now"), lambda: "now")
@@ -257,10 +261,8 @@ class Instance:
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._set(**state)
         if "estimates" not in state:  # pickled by version 1.0
-            self._set_estimates(None)
-            self._set_lags(None)
-            self._set_dates(None, None, None, None)
-            self._set(origin=None)
+            self._set(**planning.with_estimates(self), **planning.dates(self))
+            self._set(is_lag=planning.lags(self), origin=None)
 
     def __deepcopy__(self, memo: object) -> "Instance":
         return self
@@ -274,161 +276,3 @@ class Instance:
             if isinstance(value, np.ndarray):
                 value.flags.writeable = False
         self.__dict__.update(values)
-
-    def _set_projects(self, project_sizes: ArrayLike, durations: ArrayLike) -> None:
-        sizes = validation.numbers(project_sizes, (np.size(project_sizes),), "project_sizes")
-        if len(sizes) == 0:
-            raise InstanceError("A portfolio needs at least one project.")
-        for project in np.flatnonzero(~(np.isfinite(sizes) & (sizes >= 1) & (sizes == sizes // 1))):
-            raise InstanceError(
-                f"Project number {project + 1} needs at least one activity.", project=int(project)
-            )
-        self._set(durations=validation.numbers(durations, (int(sizes.sum()),), "durations"))
-        counts = sizes.astype(np.int64)
-        self._set(
-            project_sizes=counts,
-            first_activity=np.concatenate([[0], np.cumsum(counts)]),
-            project_of=np.repeat(np.arange(len(counts)), counts),
-        )
-
-    def _set_names(
-        self,
-        projects: Sequence[str] | None,
-        activities: Sequence[str] | None,
-        resources: Sequence[str] | None,
-        n_resources: int,
-    ) -> None:
-        numbers = np.arange(self.n_activities) - self.first_activity[self.project_of] + 1
-        self._set(
-            project_names=_names(projects, [f"P{i + 1}" for i in range(self.n_projects)]),
-            activity_names=_names(activities, numbers.tolist()),
-            resource_names=_names(resources, [f"R{i + 1}" for i in range(n_resources)]),
-        )
-        if (index := validation.first_repeat(self.project_names)) is not None:
-            raise InstanceError(
-                f"Project {self.project_names[index]!r} is listed twice.", None, index
-            )
-        if (index := validation.first_repeat(self.resource_names)) is not None:
-            name = self.resource_names[index]
-            raise InstanceError(f"Resource {name!r} is listed twice.", resource=index)
-        qualified = list(zip(self.project_of.tolist(), self.activity_names, strict=True))
-        if (index := validation.first_repeat(qualified)) is not None:
-            raise InstanceError(f"Duplicate {self.describe_activity(index)}.", activity=index)
-
-    def _set_estimates(self, estimates: ArrayLike | None) -> None:
-        points = validation.optional_numbers(estimates, (self.n_activities, 3), "estimates")
-        self._set(estimates=points)
-        if estimates is not None:
-            means = validation.estimated_durations(points, self.durations, self.describe_activity)
-            self._set(durations=means)
-
-    def _set_lags(self, is_lag: ArrayLike | None) -> None:
-        if is_lag is None:
-            self._set(is_lag=np.zeros(self.n_activities, dtype=np.bool_))
-            return
-        self._set(is_lag=validation.numbers(is_lag, (self.n_activities,), "is_lag") != 0)
-        busy = self.demands.any(axis=1) | ~np.isnan(self.estimates[:, 0])
-        for lag in np.flatnonzero(self.is_lag & busy).tolist():
-            raise InstanceError(
-                f"The {self.describe_activity(lag)} is a lag, so it can have neither demands nor "
-                "estimates.",
-                activity=lag,
-            )
-
-    def _set_dates(
-        self,
-        deadlines: ArrayLike | None,
-        starts: ArrayLike | None,
-        finishes: ArrayLike | None,
-        calendar: Calendar | None,
-    ) -> None:
-        if not isinstance(calendar, Calendar | None):
-            raise InstanceError(f"calendar must be a Calendar or None, not {calendar!r}.")
-        optional, check = validation.optional_numbers, validation.check_optional_range
-        self._set(
-            deadlines=optional(deadlines, (self.n_projects,), "deadlines (one per project)"),
-            actual_starts=optional(starts, (self.n_activities,), "actual_starts"),
-            actual_finishes=optional(finishes, (self.n_activities,), "actual_finishes"),
-            calendar=calendar,
-        )
-        names, who = self.project_names, self.describe_activity
-        if deadlines is not None:
-            check(self.deadlines, lambda i: f"The deadline of project {names[i]!r}", "project")
-        if starts is not None or finishes is not None:
-            check(self.actual_starts, lambda j: f"The actual start of {who(j)}", "activity")
-            check(self.actual_finishes, lambda j: f"The actual finish of {who(j)}", "activity")
-            actuals.check(self)
-
-    def _set_times(self, releases: ArrayLike | None, costs: ArrayLike | None) -> None:
-        shape = (self.n_projects,)
-        releases = np.zeros(shape) if releases is None else releases
-        costs = np.ones(shape) if costs is None else costs
-        self._set(
-            releases=validation.numbers(releases, shape, "releases (one per project)"),
-            costs=validation.numbers(costs, shape, "costs (one per project)"),
-        )
-        names, check = self.project_names, validation.check_range
-        check(self.durations, lambda j: f"The duration of {self.describe_activity(j)}", "activity")
-        check(self.releases, lambda i: f"The release date of project {names[i]!r}", "project")
-        check(self.costs, lambda i: f"The cost of project {names[i]!r}", "project")
-
-    def _set_resources(
-        self, demands: ArrayLike, capacities: ArrayLike, is_global: ArrayLike | None
-    ) -> None:
-        names, shape = self.resource_names, (self.n_resources,)
-        needs = validation.numbers(demands, (self.n_activities, *shape), "demands")
-        limits = validation.numbers(capacities, shape, "capacities")
-
-        def demand(activity: int, resource: int) -> str:
-            return f"The demand of {self.describe_activity(activity)} for {names[resource]!r}"
-
-        for check in (validation.check_range, validation.check_decimals):
-            check(limits, lambda resource: f"The capacity of {names[resource]!r}", "resource")
-            check(needs, demand, "activity", "resource")
-        needs, limits = (np.round(x, validation.RESOURCE_DECIMALS) for x in (needs, limits))
-        held = (needs > 0) & (self.durations > 0)[:, None]
-        for activity, resource in np.argwhere(held & (needs > limits))[:1].tolist():
-            raise InstanceError(
-                f"{demand(activity, resource)} is {needs[activity, resource]:g}, "
-                f"above its capacity of {limits[resource]:g}.",
-                activity=activity,
-                resource=resource,
-            )
-        if is_global is None:
-            is_global = np.logical_or.reduceat(held, self.first_activity[:-1]).sum(axis=0) > 1
-        shared = (validation.numbers(is_global, shape, "is_global") != 0) | (self.n_projects == 1)
-        self._set(demands=needs, capacities=limits, is_global=shared)
-
-    def _set_network(self, arcs: ArrayLike) -> None:
-        self._set(arcs=self._checked_arcs(arcs))
-        successors: list[list[int]] = [[] for _ in range(self.n_activities)]
-        for before, after in self.arcs.tolist():
-            successors[before].append(after)
-        order = validation.topological_order(successors, self.describe_activity)
-        tails = self.durations.tolist()
-        for activity in order[::-1].tolist():
-            tails[activity] += max([tails[after] for after in successors[activity]], default=0.0)
-        paths = np.maximum.reduceat(tails, self.first_activity[:-1])
-        self._set(topological_order=order, tails=np.array(tails), critical_paths=paths)
-        self._set(due_dates=self.releases + paths)
-
-    def _checked_arcs(self, arcs: ArrayLike) -> Ints:
-        ends = validation.numbers(arcs, (len(arcs), 2), "arcs")  # type: ignore[arg-type]
-        count = self.n_activities
-        for end in ends[~((ends >= 0) & (ends < count) & (ends == np.floor(ends)))]:
-            raise InstanceError(f"An arc names activity {end:g}; they run from 0 to {count - 1}.")
-        pairs = ends.astype(np.int64)
-        projects = self.project_of[pairs]
-        for before, after in pairs[projects[:, 0] != projects[:, 1]][:1].tolist():
-            raise InstanceError(
-                f"Precedence between projects is not supported: {self.describe_activity(before)} "
-                f"precedes {self.describe_activity(after)}.",
-                activity=before,
-            )
-        return np.stack(np.divmod(np.unique(pairs[:, 0] * count + pairs[:, 1]), count), axis=1)
-
-
-def _names(given: Sequence[str] | None, default: Sequence[object]) -> tuple[str, ...]:
-    if given is not None and len(given) != len(default):
-        raise InstanceError(f"Expected {len(default)} names, not {len(given)}.")
-    return tuple(map(str, default if given is None else given))

@@ -43,11 +43,6 @@ def numbers(values: ArrayLike, shape: tuple[int, ...], what: str) -> Floats:
     return array
 
 
-def optional_numbers(values: ArrayLike | None, shape: tuple[int, ...], what: str) -> Floats:
-    """Like `numbers`, with NaN for each None, and for all if `values` is."""
-    return np.full(shape, np.nan) if values is None else numbers(values, shape, what)
-
-
 def check_range(values: Floats, describe: Callable[..., str], *axes: str) -> None:
     """Refuse negative, NaN and huge values. `axes` says what each index stands for."""
     valid = (values >= 0) & (values <= LARGEST_NUMBER)
@@ -58,34 +53,6 @@ def check_range(values: Floats, describe: Callable[..., str], *axes: str) -> Non
             f"it must be a number from 0 to {LARGEST_NUMBER:,.0f}.",
             **dict(zip(axes, index, strict=True)),
         )
-
-
-def check_optional_range(values: Floats, describe: Callable[..., str], *axes: str) -> None:
-    check_range(np.where(np.isnan(values), 0, values), describe, *axes)
-
-
-def estimated_durations(
-    estimates: Floats, durations: Floats, describe: Callable[[int], str]
-) -> Floats:
-    """The durations, with (a + 4m + b) / 6 where there are three estimates."""
-    given = ~np.isnan(estimates).all(axis=1)
-    low, likely, high = estimates.T
-    valid = (low >= 0) & (low <= likely) & (likely <= high) & (high <= LARGEST_NUMBER)
-    for activity in np.flatnonzero(given & ~valid).tolist():
-        shown = ", ".join(f"{value:g}" for value in estimates[activity])
-        raise InstanceError(
-            f"The estimates of {describe(activity)} are {shown}; they must be in the order "
-            f"0 <= optimistic <= most likely <= pessimistic <= {LARGEST_NUMBER:,.0f}.",
-            activity=activity,
-        )
-    means = np.clip((low + 4 * likely + high) / 6, low, high)  # rounding may leave the range
-    for activity in np.flatnonzero(np.abs(durations - means) > 1e-9 * means).tolist():
-        raise InstanceError(
-            f"The duration of {describe(activity)} is {durations[activity]:g}, but its estimates "
-            f"give (a + 4m + b) / 6 = {means[activity]:g}.",
-            activity=activity,
-        )
-    return np.where(given, means, durations)
 
 
 def check_decimals(values: Floats, describe: Callable[..., str], *axes: str) -> None:

@@ -50,6 +50,12 @@ def test_three_estimates(tmp_path, table):
     assert (instance.estimates.tolist(), instance.durations.tolist()) == ([[1, 2, 9]], [3])
 
 
+def test_two_letters_alone_are_no_estimates(tmp_path):
+    instance, notes = read_table(tmp_path, "Task,Pred,Duration,A,B,# of workers / X,,2,1,9,3")
+    assert instance.durations == [2]
+    assert "'A', 'B', '# of workers' hold numbers" in notes
+
+
 def test_estimates_may_be_given_for_some_tasks(tmp_path):
     table = "Task,Pred,Duration,O,M,P / A,,2,1,2,9 / B,,5,,, / C,,,,4,"
     instance, notes = read_table(tmp_path, table)

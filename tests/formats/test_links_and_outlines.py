@@ -76,6 +76,8 @@ def test_ways_to_say_what_follows_what(tmp_path, table):
     [
         "Activity,Time / 1-2,3 / 1-3,1 / 2-3,4",
         "Task,Time,Pred / A. Dig,3, / B. Buy,1, / C. Pour,4,A",
+        "Task,Time,Pred / 1 Base,9, / 1.1 Dig,3, / 2 Pour,4,1",
+        "Task,Time,Pred / A,3, / B,1, / E,1, / C,4,BEA",
     ],
 )
 def test_names_that_hold_their_own_code(tmp_path, table):
@@ -119,6 +121,12 @@ def test_an_outline_may_be_of_any_depth_and_width(tmp_path):
     instance, _ = read_table(tmp_path, table)
     assert instance.critical_paths == [43]
     assert len(instance.arcs) == 42
+
+
+def test_dotted_names_in_the_formats_own_layout_stay_tasks(tmp_path):
+    instance, notes = read_table(tmp_path, "project,activity,duration,after / S,1,5, / S,1.1,3,")
+    assert instance.n_activities == 2
+    assert "look like an outline" in notes
 
 
 def test_a_level_that_is_no_outline_drops_no_work(tmp_path):

@@ -22,12 +22,18 @@ PROGRESS = "Task,Days,Pred,Actual start,Actual finish / {}"
         ("Duration", ("PT16H0M0S", "1:30"), "hour", [16, 1.5]),
         ("Duration (hours)", ("3", "2 days?"), "hour", [3, 16]),
         ("duration_weeks", ("3", "10 working days"), "week", [3, 2]),
+        ("Duration", ("3d", "~0"), "day", [3, 0]),
         ("Duration", ("7 edays", "0 days"), "day", [5, 0]),
     ],
 )
 def test_units_in_cells_and_headings(tmp_path, heading, cells, unit, durations):
     instance, _ = read_table(tmp_path, "Task;{};Pred / A;{}; / B;{};".format(heading, *cells))
     assert (instance.calendar.unit, instance.durations.tolist()) == (unit, durations)
+
+
+def test_units_may_stand_below_their_headings(tmp_path):
+    table = "project,activity,duration,after,release / ,,(days),,(weeks) / S,A,3,,1"
+    assert read_table(tmp_path, table)[0].due_dates == [8]
 
 
 def test_a_column_of_units_and_a_longer_day(tmp_path):

@@ -1,7 +1,8 @@
 """Lengths of time as people write them: `3`, `2d`, `4 days?`, `1w 2d`, `1:30`, `PT16H0M0S`."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from mprh_env.formats.parsing.numerals import Cell, is_number
@@ -23,11 +24,12 @@ class Part(NamedTuple):
     is_elapsed: bool = False
 
 
-def parts(cell: Cell) -> list[Part]:
+@lru_cache(maxsize=4096)
+def parts(cell: Cell) -> Sequence[Part]:
     """The numbers in a length of time, each with its unit. Empty if the cell holds none."""
     if not isinstance(cell, str) or is_number(cell):
         return [Part(cell)]
-    text = " ".join(cell[:80].replace("(s)", "").split()).rstrip("? ")
+    text = " ".join(cell[:80].replace("(s)", "").split()).rstrip("? ").removeprefix("~")
     if is_number(text):
         return [Part(text)]
     if clock := _CLOCK.fullmatch(text):

@@ -24,7 +24,8 @@ def read(table: Table) -> tuple[Dates, str | None]:
     orders = [DAY_FIRST, MONTH_FIRST]
     for role in ("time 0", *MOMENTS):
         cells = table.filled(role)
-        dated = {row: days for row, cell in cells.items() if (days := readings(cell_text(cell)))}
+        meanings = {cell: readings(cell_text(cell)) for cell in set(cells.values())}
+        dated = {row: meanings[cell] for row, cell in cells.items() if meanings[cell]}
         fault, fitting = None, orders
         for row, cell in cells.items():
             fitting = [order for order in fitting if order in dated.get(row, fitting)]

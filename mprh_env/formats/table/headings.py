@@ -151,6 +151,12 @@ def understand(text: str) -> Heading:
     return Heading(role, rank if is_own else rank + len(_FORMS), unit, is_own)
 
 
+def is_count(title: str) -> bool:
+    """Whether a heading's leading # means `number of`, rather than that it is commented out."""
+    form = r"# ?of\b.*|#.*[^s]s|# (people|staff|personnel|crew|men|fte)"
+    return re.fullmatch(form, _BRACKETS.sub("", title[:200]).strip(), re.IGNORECASE) is not None
+
+
 def _words(text: str) -> list[str]:
     text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text.replace("º", ""))
     letters = unicodedata.normalize("NFKD", text.casefold())

@@ -6,6 +6,7 @@ import re
 from mprh_env.formats.parsing.names import listed
 from mprh_env.formats.parsing.numerals import bare_number, is_number
 from mprh_env.formats.table.columns import Table, is_nothing
+from mprh_env.formats.table.headings import is_count
 
 _NO_RESOURCE = re.compile(r"cost|price|rate|budget|hours|days|\bid\b|%|[$€£]", re.IGNORECASE)
 _RESOURCE = re.compile(
@@ -34,13 +35,11 @@ def account_for(table: Table, n_projects: int) -> tuple[tuple[str, str], ...]:
             continue
         if column not in used:
             table.explain(column, "empty")
-        elif titles[column].startswith("#") or table.heading(column).role in (
-            "note",
-            "description",
-        ):
+        elif _is_note(table, column):
             table.explain(column, "left out: notes")
         elif any(is_number(bare_number(cell)) for cell in table.filled(column, rows).values()):
-            _check_numbers(table, column, n_projects)
+            if not titles[column].startswith("#"):
+                _check_numbers(table, column, n_projects)
             table.explain(column, "left out: numbers with no capacity")
             numbers.append(titles[column])
         else:
@@ -54,6 +53,12 @@ def account_for(table: Table, n_projects: int) -> tuple[tuple[str, str], ...]:
             _left_out(numbers, "numbers but no capacity") + " A resource needs a capacity row."
         )
     return tuple((titles[column], table.meanings[column]) for column in columns)
+
+
+def _is_note(table: Table, column: int) -> bool:
+    if (title := table.title(column)).startswith("#"):
+        return not (is_count(title) and _RESOURCE.search(title))
+    return table.heading(column).role in ("note", "description")
 
 
 def _left_out(titles: list[str], content: str) -> str:

@@ -94,6 +94,8 @@ def _column_key(table: Table, column: int | str) -> Key:
 
 def _choose_key(table: Table, projects: Projects, keys: list[Key], column: str) -> Key:
     """The first key that leaves the fewest links unexplained."""
+    if not any(re.search(r"\b\d", cell_text(cell)) for cell in table.filled(column).values()):
+        keys = [key for key in keys if key.title != _ROW_NUMBERS]
     if len(keys) == 1:
         return keys[0]
     readings = [_reading(table, projects, key, column) for key in keys]

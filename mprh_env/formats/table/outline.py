@@ -8,12 +8,14 @@ from math import isnan
 
 from mprh_env.formats.parsing.names import folded
 from mprh_env.formats.parsing.numerals import is_number
+from mprh_env.formats.parsing.source import FormatError
 from mprh_env.formats.plan.parts import Task, parents_by_level
-from mprh_env.formats.table.columns import Column, Table
+from mprh_env.formats.table.columns import Table
 from mprh_env.formats.table.links import Projects, keys_of
 from mprh_env.formats.table.rows import Row
 
 Parents = dict[Row, Row]
+_NUMBER = re.compile(r"[A-Z]{0,3}\d[\d.]*(?=\s|$)")
 
 
 def find(table: Table, projects: Projects, tasks: Mapping[Row, Task]) -> Parents:
@@ -27,7 +29,8 @@ def find(table: Table, projects: Projects, tasks: Mapping[Row, Task]) -> Parents
 def _by_number(table: Table, projects: Projects, tasks: Mapping[Row, Task]) -> Parents:
     # Codes of letters alone may be no more than categories.
     is_sure = any(map(is_number, table.filled("wbs").values()))
-    parents = _numbered(table, projects, "wbs", is_sure)
+    labels = {row: table.text(row, "wbs") for row in table.filled("wbs")}
+    parents = _numbered(table, projects, labels, is_sure)
     codes = [list(table.filled("wbs", rows).values()) for rows in projects.values()]
     repeats = any(len(set(own)) < len(own) for own in codes)
     if parents and not is_sure and (repeats or not _adds_up(parents, tasks)):
@@ -37,30 +40,40 @@ def _by_number(table: Table, projects: Projects, tasks: Mapping[Row, Task]) -> P
 
 
 def _by_dotted_id(table: Table, projects: Projects, tasks: Mapping[Row, Task]) -> Parents:
+    """Outline numbers under another heading, or at the start of the names."""
     for column in [*table.ids, table.columns["activity"]]:
-        parents = _numbered(table, projects, column)
-        # A name such as 1.1 may be a task put in later, so there only a blank makes a summary.
-        is_id = (
-            column in table.ids and not table.heading(column).is_own and table.title(column) != "#"
-        )
-        blank = all(isnan(tasks[parent].duration) for parent in parents.values())
-        is_beside_name = column in table.ids and table.heading("activity").is_own
-        if parents and (blank or ((is_id or is_beside_name) and _adds_up(parents, tasks))):
+        codes = {row: _NUMBER.match(table.text(row, column)) for row in table.rows}
+        labels = {row: code[0] for row, code in codes.items() if code}
+        if not (parents := _numbered(table, projects, labels)):
+            continue
+        if all(isnan(tasks[parent].duration) for parent in parents.values()):
             return parents
+        if not _adds_up(parents, tasks):
+            continue
+        # In the format's own layout, a name or note such as 1.1 may be a task put in later.
+        is_id = column in table.ids and table.title(column) != "#"
+        if is_id or "project" not in table.columns:
+            return parents
+        table.note(
+            f"The numbers under {table.title(column)!r} look like an outline, but each row was "
+            "taken as a task. To make a row a summary, leave its duration empty."
+        )
     return {}
 
 
-def _numbered(table: Table, projects: Projects, column: Column, is_sure: bool = False) -> Parents:
+def _numbered(
+    table: Table, projects: Projects, labels: Mapping[Row, str], is_sure: bool = False
+) -> Parents:
     parents = {}
     for rows in projects.values():
-        codes = {row: _code(table.text(row, column)) for row in table.filled(column, rows)}
+        codes = {row: _code(labels[row]) for row in rows if row in labels}
         counts, by_code = Counter(codes.values()), {code: row for row, code in codes.items()}
         for row, code in codes.items():
             while (code := code.rpartition(".")[0]) and code not in by_code:
                 if is_sure and code.endswith("0") and counts[code[:-1]] > 1:
-                    raise _twice(table, column, by_code[code[:-1]])
+                    raise _twice(table, by_code[code[:-1]])
             if counts[code] > 1 and is_sure:
-                raise _twice(table, column, by_code[code])
+                raise _twice(table, by_code[code])
             if counts[code] == 1:
                 parents[row] = by_code[code]
     return parents
@@ -71,9 +84,9 @@ def _code(text: str) -> str:
     return re.sub(r"(\.0)*\.?$", "", folded(text[:2000]).replace(",", "."))
 
 
-def _twice(table: Table, column: Column, row: Row) -> Exception:
+def _twice(table: Table, row: Row) -> FormatError:
     return table.error(
-        f"The outline number {table.text(row, column)!r} comes twice. A spreadsheet turns 1.10 "
+        f"The outline number {table.text(row, 'wbs')!r} comes twice. A spreadsheet turns 1.10 "
         "into 1.1 unless the column is formatted as text.",
         row,
     )

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import NamedTuple
 
 from mprh_env.errors import InputError, match_name
@@ -15,7 +16,12 @@ from mprh_env.text import printable
 
 # Tried in turn, so that a name may hold a separator that comes later than the one in use.
 _SEPARATORS = (r"\n", ";", r"\|", ",")
-_LAST_RESORTS = (r"\s+", r"(?i)\s*(?:\band\b|&|/)\s*", r"(?<=\D)\s*\+\s*(?=\D)")
+_LAST_RESORTS = (
+    r"\s+",
+    r"(?i)\s*(?:\band\b|&|/)\s*",
+    r"(?<=\D)\s*\+\s*(?=\D)",
+    "(?<=[A-Z])(?=[A-Z])",
+)
 _NO_LINK = re.compile(r"0(\.0)?|no|nan|start|\(none\)|no predecessors?|keine?|[∅Ø/.]|\[\]", re.I)
 # In English, and as MS Project writes them in German, French and Spanish.
 _KINDS = {
@@ -87,6 +93,8 @@ class Names:
             return None
         for mark in [*_KIND.finditer(text), *_SIGN.finditer(text)]:
             name, kind = text[: mark.start()], link_kind(mark[0])
+            if kind and name[-1:].isalpha() and not re.fullmatch("[FS]{2}", mark[0]):
+                continue  # `BEA` lists three tasks
             lag = _lag(text[mark.end() if kind else mark.start() :], name.rstrip()[-1:] in ":([")
             # `1+2` may as well mean both tasks.
             if lag is None or not (kind or (lag and not self.find(lag))):
@@ -127,6 +135,7 @@ def _lag(text: str, is_set_off: bool) -> str | None:
     return f"-{amount}" if sign == "-" else str(amount)
 
 
+@lru_cache(maxsize=4096)
 def _loosely(name: str) -> str:
     """Ignores case, spacing, and the `.0` that programs add to a column of whole numbers."""
     return re.sub(r"^(\d+)\.0$", r"\1", folded(name))

@@ -8,8 +8,8 @@ from math import isnan
 from mprh_env.formats.parsing.numerals import bare_number
 from mprh_env.formats.plan.parts import Project
 from mprh_env.formats.table.columns import Table
+from mprh_env.formats.table.contents import is_time
 from mprh_env.formats.table.links import Projects
-from mprh_env.formats.table.roles import is_time
 from mprh_env.formats.table.rows import Row
 from mprh_env.formats.table.times import Clock
 

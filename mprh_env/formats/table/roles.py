@@ -1,16 +1,14 @@
 """Deciding which column plays which role, from the headings and the cells below them."""
 
 import re
-from collections.abc import Callable
 
 from mprh_env.formats.parsing import amounts
-from mprh_env.formats.parsing.numerals import Cell, bare_number, cell_text, decimal_mark, is_number
-from mprh_env.formats.table.columns import ANSWERS, Table, is_failed_formula, is_nothing
-from mprh_env.formats.table.headings import ESTIMATES, LENGTHS, MOMENTS
-from mprh_env.formats.table.predecessors import link_kind
+from mprh_env.formats.parsing.numerals import bare_number, cell_text, decimal_mark, is_number
+from mprh_env.formats.table.columns import Table, is_nothing
+from mprh_env.formats.table.contents import holds_codes, is_name, passes
+from mprh_env.formats.table.headings import ESTIMATES, LENGTHS, is_count
 from mprh_env.formats.table.rows import Row, Sheet
 from mprh_env.problem import dates
-from mprh_env.problem.calendar import unit_named
 
 _RESOURCE_ROWS = {
     "capacity": r"(resource )?(capacit(y|ies)|availab(le|ility)|limits?)|max\.?( units)?",
@@ -18,8 +16,6 @@ _RESOURCE_ROWS = {
 }
 _LABELS = ("project", "activity", "id", "wbs")
 _ESSENTIAL = (*_LABELS[:3], "duration", "predecessors")
-_COUNTED = re.compile(r"# ?of\b.*|#.*[^s]s|# (people|staff|personnel|crew|men|fte)", re.IGNORECASE)
-_CODE = re.compile(r"[^\W\d]{0,3}[-_ ]?\d[\d.-]*[a-z]?|[^\W\d]{1,2}")
 _MEANINGS = {
     "activity": "the activity's name",
     "wbs": "outline number",
@@ -34,34 +30,6 @@ _MEANINGS = {
     "assignments": "how much of each named resource",
     "unit": "the duration's unit",
     "time 0": "the date of time 0",
-}
-
-
-def is_time(cell: Cell) -> bool:
-    return bool(amounts.parts(cell) or dates.readings(cell_text(cell)))
-
-
-def _is_answer(cell: Cell) -> bool:
-    return cell_text(cell).casefold() in ANSWERS
-
-
-def _is_name(cell: Cell) -> bool:
-    return not (is_number(bare_number(cell)) or _is_answer(cell) or is_failed_formula(cell))
-
-
-# A heading that is not the format's own counts only if any, or all, of its cells pass a test.
-_TESTS: dict[str, tuple[Callable[..., bool], Callable[[Cell], object]]] = {
-    **dict.fromkeys([*LENGTHS, "lag"], (any, amounts.parts)),
-    **dict.fromkeys([*MOMENTS, "time 0"], (any, is_time)),
-    **dict.fromkeys(["milestone", "summary", "active", "fixed wait"], (all, _is_answer)),
-    **dict.fromkeys(
-        ["cost", "price", "share", "hours per day"], (any, lambda c: is_number(bare_number(c)))
-    ),
-    "people": (any, _is_name),
-    "level": (all, is_number),
-    "unit": (all, lambda cell: cell not in ("m", "t") and unit_named(cell_text(cell))),
-    "link type": (all, lambda cell: link_kind(cell_text(cell))),
-    "assignments": (all, lambda cell: re.fullmatch(r"(\d+:[\d.,]+;? ?)+", cell_text(cell))),
 }
 
 
@@ -84,7 +52,7 @@ def understand(sheet: Sheet) -> Table:
     candidates.pop("price", None)
     for role, columns in candidates.items():
         _choose(table, role, columns)
-    _drop_unsupported(table)
+    _drop_unneeded(table)
     _check(table)
     _settle_decimal_mark(table)
     for role, column in table.columns.items():
@@ -116,16 +84,13 @@ def _resource_row(row: Row, labels: list[int]) -> str | None:
 
 def _is_resource(table: Table, column: int) -> bool:
     """A column with a capacity is a resource, unless it is commented out with #."""
-    row, title, heading = (
-        table.resource_rows.get("capacity"),
-        table.title(column),
-        table.heading(column),
-    )
+    row = table.resource_rows.get("capacity")
+    title, heading = table.title(column), table.heading(column)
     if row is None or heading.is_own or is_nothing(row.cell(column)):
         return False
     has_number = is_number(bare_number(row.cell(column)))
     if title.startswith("#"):
-        counted = has_number and _COUNTED.fullmatch(re.sub(r"\s*[(\[].*", "", title)) is not None
+        counted = has_number and is_count(title)
         if counted:
             table.note(f"The column {title!r} has a capacity, so it is a resource despite the #.")
         elif has_number and title != "#":
@@ -133,7 +98,7 @@ def _is_resource(table: Table, column: int) -> bool:
             table.note(f"The column {title!r} has a capacity, but is left out for its #.")
         return counted
     if heading.role == "people":
-        names = [_is_name(cell) for cell in table.filled(column).values()]
+        names = [is_name(cell) for cell in table.filled(column).values()]
         return not (all(names) and names if has_number else any(names))
     return has_number or heading.role not in ("note", "description", *_LABELS)
 
@@ -141,21 +106,15 @@ def _is_resource(table: Table, column: int) -> bool:
 def _role(table: Table, column: int) -> str | None:
     heading = table.heading(column)
     if table.title(column).startswith("#"):
-        return heading.role if heading.role in _ESSENTIAL else None
+        # `#` and `# days` are headings, and a whole header may begin with a #.
+        allowed = _ESSENTIAL if column == 0 else ("id", "duration")
+        return heading.role if heading.role in allowed else None
     if heading.is_own:
         return heading.role
     roles = [heading.role, "share"] if heading.role == "unit" else [heading.role]
     if re.search("type|link|relation|logic", table.title(column), re.IGNORECASE):
         roles.append("link type")
-    return next((role for role in roles if role and _passes(table, column, role)), None)
-
-
-def _passes(table: Table, column: int, role: str) -> bool:
-    cells = set(table.filled(column).values())
-    if role not in _TESTS:
-        return bool(cells) or role == "predecessors"
-    quantifier, test = _TESTS[role]
-    return bool(cells) and quantifier(map(test, cells))
+    return next((role for role in roles if role and passes(table, column, role)), None)
 
 
 def _choose_names(table: Table, candidates: dict[str, list[int]]) -> None:
@@ -168,7 +127,7 @@ def _choose_names(table: Table, candidates: dict[str, list[int]]) -> None:
         # The format's own headings suffice, so a vaguer one is about something else.
         plain = [each for each in names if table.title(each).casefold() == "name"]
         names, descriptions = own_names or plain, own_ids
-    codes = [column for column in names if _holds_codes(table, column)]
+    codes = [column for column in names if holds_codes(table, column)]
     if len(codes) == 1 and len(names) > 1 and not table.ids:
         other = next(column for column in names if column not in codes)
         if len(table.filled(other)) >= len(table.filled(codes[0])) >= len(table.rows) / 2:
@@ -176,10 +135,6 @@ def _choose_names(table: Table, candidates: dict[str, list[int]]) -> None:
     if names := names or descriptions[:1] or table.ids[:1] or candidates.get("wbs", [])[:1]:
         _choose(table, "activity", names)
         table.ids = [column for column in table.ids if column != names[0]]
-
-
-def _holds_codes(table: Table, column: int) -> bool:
-    return all(_CODE.fullmatch(cell_text(cell)) for cell in table.filled(column).values())
 
 
 def _choose(table: Table, role: str, columns: list[int]) -> None:
@@ -194,14 +149,14 @@ def _choose(table: Table, role: str, columns: list[int]) -> None:
     table.columns[role] = first
 
 
-def _drop_unsupported(table: Table) -> None:
+def _drop_unneeded(table: Table) -> None:
     """Some roles count only beside another, or in its absence."""
     columns = table.columns
     if "from node" in columns and table.title("optimistic").casefold() == "to":
         columns["to node"] = columns.pop("optimistic")
-    if not (
-        {"optimistic", "pessimistic"} <= columns.keys() and columns.keys() & {"likely", "duration"}
-    ):
+    # The duration may stand for the most likely one, but `A` and `B` alone may be anything.
+    middle = {"likely", "duration"} if len(table.title("optimistic")) > 2 else {"likely"}
+    if not ({"optimistic", "pessimistic"} <= columns.keys() and columns.keys() & middle):
         if "likely" in columns and "duration" not in columns:
             columns["duration"] = columns["likely"]
         for role in ESTIMATES:

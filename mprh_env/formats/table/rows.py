@@ -8,6 +8,7 @@ from itertools import islice, zip_longest
 from mprh_env.formats.parsing.numerals import Cell, cell_text, is_number
 from mprh_env.formats.parsing.source import Source
 from mprh_env.formats.table.headings import understand
+from mprh_env.problem.calendar import unit_named
 
 REQUIRED = ("project", "activity", "duration", "predecessors")  # in a table that is written
 _STANDS_FOR = dict(zip(REQUIRED, REQUIRED, strict=True)) | {
@@ -16,6 +17,7 @@ _STANDS_FOR = dict(zip(REQUIRED, REQUIRED, strict=True)) | {
     **dict.fromkeys(["successors", "to node"], "predecessors"),
 }
 _ROWS_ABOVE_HEADER = 50
+_PERFECT = 4.4  # the likeness of a header in the format's own words
 _RESOURCE_HEADINGS = {
     "id": re.compile("id|nr"),
     "name": re.compile("(res+ources?)?(name)?|nom|nombre|person"),
@@ -62,22 +64,29 @@ def find_header(rows: Iterable[Row]) -> Row:
     best = above = Row(1, [])
     for row in islice(rows, _ROWS_ABOVE_HEADER):
         best = max(best, row, key=likeness)
-        if above is best and not any(map(is_number, row.cells)):
-            # A header of two rows, as with `Estimates` above `a`, `m` and `b`.
-            cells = [
-                lower or upper for upper, lower in zip_longest(above.cells, row.cells, fillvalue="")
-            ]
-            both = Row(row.line, cells, row.number)
-            if (
-                _named(row) >= 2
-                and likeness(both) >= int(likeness(best))
-                and _named(both) > _named(best)
-            ):
-                best = both
-        if likeness(best) > len(REQUIRED) + 0.35:
+        if above is best:
+            best = _continued(best, row) or best
+        if best is not row and likeness(best) >= _PERFECT:
             break
         above = row
     return best
+
+
+def _continued(header: Row, row: Row) -> Row | None:
+    """Both rows as one header, if the second holds units, or `a`, `m` and `b` under `Estimates`."""
+    pairs = list(zip_longest(header.cells, row.cells, fillvalue=""))
+    if any(map(is_number, row.cells)) or not header.cells:
+        return None
+    units = [cell_text(lower).strip("()[]").removeprefix("in ") for _, lower in pairs]
+    if all(unit_named(unit) and len(unit) > 2 for unit in units if unit):
+        cells = [
+            f"{upper} ({unit})" if unit else upper
+            for (upper, _), unit in zip(pairs, units, strict=True)
+        ]
+        return Row(row.line, cells, row.number)
+    both = Row(row.line, [lower or upper for upper, lower in pairs], row.number)
+    is_better = likeness(both) >= int(likeness(header)) and _named(both) > _named(header)
+    return both if is_better and _named(row) > 1 and likeness(header) < _PERFECT else None
 
 
 def _named(row: Row) -> int:

@@ -70,7 +70,7 @@ class Clock:
     def length(self, row: Row, role: str, cell: Cell | None = None) -> float:
         """The length of time in a cell, or in the part of one given as `cell`. NaN if empty."""
         table = self._table
-        if cell is None and not table.filled(role, [row]):
+        if cell is None and not (role in table.columns and table.filled(role, [row])):
             return nan
         parts = amounts.parts(table.cell(row, role) if cell is None else cell)
         if not parts:

@@ -26,13 +26,8 @@ from mprh_env.formats.table.rows import (
 
 _LAST_ROW = 2**20  # Excel's own
 _A_TABLE = 3  # the likeness of a header with activity, duration and predecessors
-_EMPTY = [
-    re.compile(
-        rb"<(?:\w+:)?%s [^<>]*+(?:(?<=/)>|>\s*+(?:<(?:\w+:)?v ?/>)?</(?:\w+:)?%s>)" % (tag, tag)
-    )
-    for tag in (b"c", b"row")
-]
-_UNPLACED = re.compile(rb"<(?:\w+:)?(?:c|row)(?=[ >/])(?![^<>]* r=)")
+_EMPTY = rb"<(?:\w+:)?TAG [^<>]*+(?:(?<=/)>|>\s*+(?:<(?:\w+:)?v ?/>)?</(?:\w+:)?TAG>)"
+_UNPLACED = rb"<(?:\w+:)?TAG(?=[ >/])(?![^<>]* r=)"
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]{1,3})(\d+):[A-Z]+(\d+)"')
 
 
@@ -123,9 +118,11 @@ class _Workbook:
 
 def _without_blanks(sheet: bytes) -> bytes:
     """A cell that is only formatted would make openpyxl fill its row up to it."""
-    if not _UNPLACED.search(sheet):  # such a cell takes its place from those before it
-        for empty in _EMPTY:
-            sheet = empty.sub(b"", sheet)
+    for tag in (b"c", b"row"):
+        # One that does not state its place takes it from those before it, so they must stay.
+        if re.search(_UNPLACED.replace(b"TAG", tag), sheet):
+            break
+        sheet = re.sub(_EMPTY.replace(b"TAG", tag), b"", sheet)
     return sheet
 
 
