@@ -17,5 +17,6 @@ from .problem.project import Project as Project
 from .problem.schedule import Schedule as Schedule
 from .rules import Candidates as Candidates
 from .rules import Rule as Rule
+from .search import optimize as optimize
 
 __version__: str

@@ -21,6 +21,10 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 SET_SIZE = 64  # members of a set that is one word
 LEVELS = 16
 SORTED_BLOCK = 8
+
+
+SCAN_WIDTH = 16
+ROOM_WIDTH = 32
 UNIT_BLOCK = 16
 
 
@@ -153,3 +157,41 @@ def weigh(weights: Features, start: int, inputs: Features, count: int, sums: Fea
     """`sums` becomes `inputs` times the (`count`, `UNIT_BLOCK`) matrix that begins at `start`."""
     matrix = weights[start : start + count * UNIT_BLOCK].reshape(count, UNIT_BLOCK)
     sums[:UNIT_BLOCK] = np.cumsum(matrix * inputs[:count, None], axis=0)[-1]
+
+
+def _room_mask(typing: Any, free: Any, start: Any, demand: Any, guards: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        free, start, demand, guards = values
+        demand, guards = (_spread(builder, word, ROOM_WIDTH) for word in (demand, guards))
+        rest = builder.sub(_load(builder, free, start, ROOM_WIDTH), demand)
+        fit = builder.icmp_unsigned("==", builder.and_(rest, guards), guards)
+        return builder.zext(builder.bitcast(fit, ir.IntType(ROOM_WIDTH)), ir.IntType(64))
+
+    return types.int64(free, types.int64, types.int64, types.int64), generate
+
+
+@compiled_as(_room_mask)
+def room_mask(free: Ints, start: int, demand: int, guards: int) -> int:
+    """A bit for each of the next `ROOM_WIDTH` packed capacities that the packed `demand` fits."""
+    fit = (free[start + np.arange(ROOM_WIDTH)] - demand) & guards == guards
+    return int(fit @ (1 << np.arange(ROOM_WIDTH)))
+
+
+def _subtract(typing: Any, values: Any, start: Any, count: Any, amount: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        values, start, count, amount = arguments
+        old = _load(builder, values, start, SCAN_WIDTH)
+        places = old.type([count.type(place) for place in range(SCAN_WIDTH)])
+        within = builder.icmp_signed("<", places, _spread(builder, count, SCAN_WIDTH))
+        part = builder.select(within, _spread(builder, amount, SCAN_WIDTH), old.type(None))
+        target = builder.bitcast(builder.gep(values, [start]), old.type.as_pointer())
+        builder.store(builder.sub(old, part), target, align=4)
+        return context.get_dummy_value()
+
+    return types.none(values, types.int64, types.int64, types.int64), generate
+
+
+@compiled_as(_subtract)
+def subtract(values: Ints, start: int, count: int, amount: int) -> None:
+    """Lessen the first `count` of the next `SCAN_WIDTH` values, all of which must exist."""
+    values[start + np.arange(SCAN_WIDTH)] -= amount * (np.arange(SCAN_WIDTH) < count)
