@@ -1,7 +1,10 @@
-"""A progress bar on standard error."""
+"""Long work: a progress bar on standard error, and a way to stop threads."""
 
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+
+_THIS_THREAD = threading.local()
 
 
 @contextmanager
@@ -27,3 +30,13 @@ def is_watched() -> bool:
 
     console = Console(stderr=True)
     return console.is_terminal or console.is_jupyter
+
+
+def stop_on(event: threading.Event) -> None:
+    """Ctrl-C reaches only the main thread. This one is to take `event` for it."""
+    _THIS_THREAD.stop = event
+
+
+def raise_if_stopped() -> None:
+    if hasattr(_THIS_THREAD, "stop") and _THIS_THREAD.stop.is_set():
+        raise KeyboardInterrupt

@@ -16,7 +16,7 @@ from mprh_env.problem.distributions import check_durations, sample_durations
 from mprh_env.problem.instance import Instance
 from mprh_env.problem.past import past_of
 from mprh_env.problem.schedule import Schedule
-from mprh_env.progress import is_watched, progress_bar
+from mprh_env.progress import is_watched, progress_bar, raise_if_stopped
 from mprh_env.search.genetic import Search, Tuning, advance
 from mprh_env.search.moves import projects_for
 from mprh_env.search.population import empty_population
@@ -161,6 +161,7 @@ def _run(search: Search, shown: bool | None) -> None:
     with contextlib.ExitStack() as stack:
         over, move, began = False, None, None
         while not over:
+            raise_if_stopped()
             waited = began is not None and time.monotonic() - began > _QUIET_SECONDS
             if move is None and (shown or (shown is None and waited and is_watched())):
                 move = stack.enter_context(progress_bar("Schedules", search.budget, search.built))

@@ -61,7 +61,9 @@ class Builder(Struct):
     ends: Floats  # (projects,) of the last forward pass; the deadlines of a backward one
 
 
-def builder_for(instance: Instance, durations: Floats, local_resources: bool) -> Builder:
+def builder_for(
+    instance: Instance, durations: Floats, local_resources: bool, grid: bool = True
+) -> Builder:
     network, count = network_of(instance, local_resources)[0], instance.n_activities
     holds = (np.diff(network.first_demand[: count + 1]) > 0) & (durations > 0)
     forward, backward = (
@@ -83,7 +85,8 @@ def builder_for(instance: Instance, durations: Floats, local_resources: bool) ->
         order = order[~past.started[order]]
     horizon = max(forward.earliest.max(), forward.finish.max()) + durations.sum()
     on_grid = (
-        past is None
+        grid
+        and past is None
         and not (np.concatenate([durations, instance.releases]) % 1).any()
         and durations[holds].max(initial=0) <= LONGEST_ON_GRID
         and horizon <= 2 * LONGEST_ON_GRID * count
