@@ -23,10 +23,13 @@ EXAMPLES = {
     "own_portfolio.py": ([], r"Shop: delay -?\d"),
     "own_rule.py": ([], r"cost-over-slack +0\.\d"),
     "quick_start.py": ([], r"\d+ projects, total cost \d+"),
+    "record_with_minari.py": ([], r"cost (\d+\.\d+), replayed \1\n"),
     "train_priorities.py": (["2000"], r"mine +[01]\.\d"),
     "train_projects.py": (["1", "payments", "2"], r"report [01]\.\d\d times their slack"),
     "train_with_sb3.py": (["4000"], r"mine +[01]\.\d"),
 }
+# tests/libraries runs these.
+RUN_APART = {"collect_with_torchrl.py", "train_ppo.py", "train_with_tianshou.py"}
 
 
 def blocks(page, language):
@@ -45,6 +48,7 @@ def pages_with(language):
 def checkout(tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MINARI_DATASETS_PATH", str(tmp_path / "datasets"))
     return tmp_path
 
 
@@ -63,7 +67,9 @@ def test_shell_blocks_run(code, checkout):
     assert result.returncode == 0, result.stderr
 
 
-@pytest.mark.parametrize("name", sorted(path.name for path in (ROOT / "examples").glob("*.py")))
+@pytest.mark.parametrize(
+    "name", sorted({path.name for path in (ROOT / "examples").glob("*.py")} - RUN_APART)
+)
 def test_examples_run(name, checkout, monkeypatch, capsys):
     arguments, expected = EXAMPLES[name]
     monkeypatch.setattr(sys, "argv", [name, *arguments])

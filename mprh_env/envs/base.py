@@ -50,6 +50,8 @@ class SchedulingEnv(gymnasium.Env[Observation, Action]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, Info]:
+        if isinstance(options, dict) and "minari_autoseed" in options:  # Minari passes its own on
+            options = {key: each for key, each in options.items() if key != "minari_autoseed"}
         instance, durations = self.simulation.check_options(options)
         self._check_room(instance)
         super().reset(seed=as_seed(seed))

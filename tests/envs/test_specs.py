@@ -16,10 +16,9 @@ from gymnasium.vector import AutoresetMode
 import mprh_env
 from mprh_env import Distribution, InputError, PortfolioGenerator
 from mprh_env.problem.calendar import Calendar
-from tests.support.episodes import ROOT
+from tests.support.episodes import ENV_IDS, ROOT
 from tests.support.portfolios import SMALL, example, irregular
 
-IDS = [name for name in gym.registry if name.startswith("DRCMPSP-UD")]
 ARGUMENTS = {
     "generator": {"instances": SMALL},
     "instance": {"instances": example(), "distribution": Distribution("EXP")},
@@ -50,7 +49,7 @@ def trajectory(env):
 
 
 @pytest.mark.parametrize("kind", ARGUMENTS)
-@pytest.mark.parametrize("env_id", IDS)
+@pytest.mark.parametrize("env_id", ENV_IDS)
 def test_a_spec_makes_the_same_env_after_json(env_id, kind):
     env = gym.make(env_id, max_episode_steps=7, **ARGUMENTS[kind])
     assert through_json(env.spec) == env.spec
@@ -69,7 +68,7 @@ def test_a_spec_makes_the_same_env_after_json(env_id, kind):
     ],
 )
 @pytest.mark.parametrize("kind", ["generator", "NumPy"])
-@pytest.mark.parametrize("env_id", IDS[:2])
+@pytest.mark.parametrize("env_id", ENV_IDS)
 def test_a_vector_spec_makes_the_same_envs_after_json(env_id, kind, how):
     envs = gym.make_vec(env_id, 3, **how, **ARGUMENTS[kind])
     again = gym.make_vec(through_json(envs.spec))
@@ -84,26 +83,26 @@ def test_an_instance_comes_back_whole():
     )
     bare = example().replace(arcs=[])
     for instance in [dated, bare, *map(irregular, range(10))]:
-        env = gym.make(through_json(gym.make(IDS[0], instances=instance).spec))
+        env = gym.make(through_json(gym.make("DRCMPSP-UD-v0", instances=instance).spec))
         env.reset()
         assert env.unwrapped.instance == instance
 
 
 def test_the_spec_still_holds_the_objects_given():
-    assert gym.make(IDS[0], instances=SMALL).spec.kwargs["instances"] is SMALL
+    assert gym.make("DRCMPSP-UD-v0", instances=SMALL).spec.kwargs["instances"] is SMALL
 
 
 def test_a_folder_is_not_taken_for_the_name_that_it_bears(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("generated").mkdir()
     shutil.copy(ROOT / "examples" / "own_portfolio.csv", "generated")
-    env = gym.make(through_json(gym.make(IDS[0], instances=Path("generated")).spec))
+    env = gym.make(through_json(gym.make("DRCMPSP-UD-v0", instances=Path("generated")).spec))
     env.reset()
     assert env.unwrapped.instance.name == "own_portfolio"
 
 
 def test_gymnasiums_own_json_of_a_generator_opens():
-    spec = EnvSpec("Mine-v0", gym.spec(IDS[0]).entry_point, kwargs={"instances": SMALL})
+    spec = EnvSpec("Mine-v0", gym.spec("DRCMPSP-UD-v0").entry_point, kwargs={"instances": SMALL})
     assert gym.make(through_json(spec)).unwrapped.simulation.settings.sources == (SMALL,)
 
 
@@ -122,11 +121,11 @@ class Mine(PortfolioGenerator):
     ],
 )
 def test_python_code_is_refused_by_its_argument(arguments):
-    spec = gym.make(IDS[0], **{"instances": SMALL} | arguments).spec
+    spec = gym.make("DRCMPSP-UD-v0", **{"instances": SMALL} | arguments).spec
     with pytest.raises(TypeError, match=f"since {next(iter(arguments))} holds .* Give "):
         spec.to_json()
 
 
 def test_a_field_of_a_later_version_is_named():
     with pytest.raises(InputError, match=r"later mprh-env.*'colour'"):
-        gym.make(IDS[0], instances={"projects": 2, "colour": "red"})
+        gym.make("DRCMPSP-UD-v0", instances={"projects": 2, "colour": "red"})

@@ -1,7 +1,10 @@
 """Ways to run episodes in tests."""
 
 import csv
+import runpy
+import sys
 from pathlib import Path
+from unittest import mock
 
 import gymnasium as gym
 import numpy as np
@@ -11,6 +14,7 @@ from mprh_env.agents.agent import INPUTS
 
 ROOT = Path(__file__).parents[2]
 DATA = ROOT / "tests" / "data"
+ENV_IDS = [name for name in gym.registry if name.startswith("DRCMPSP-UD")]
 
 
 def make(instances=None, **arguments):
@@ -48,3 +52,9 @@ def random_agent(kind, seed=0, units=20):
 def table(name):
     with (DATA / name).open() as file:
         return list(csv.DictReader(file))
+
+
+def run_example(name, *arguments):
+    """Returns the script's variables."""
+    with mock.patch.object(sys, "argv", [name, *arguments]):
+        return runpy.run_path(str(ROOT / "examples" / name), run_name="__main__")

@@ -1,0 +1,33 @@
+"""Collect from the native vector environment with TorchRL. It needs torchrl."""
+
+import gymnasium as gym
+from tensordict.nn import TensorDictModule
+from torchrl.collectors import Collector
+from torchrl.envs import GymWrapper
+
+import mprh_env
+
+envs = gym.make_vec(
+    "DRCMPSP-UD-v0",
+    num_envs=16,
+    instances=mprh_env.PortfolioGenerator(projects=(2, 5), activities=30),
+    autoreset_mode="SameStep",  # TorchRL refuses Gymnasium's default
+    info="numeric",  # it makes a tensor of each value
+)
+env = GymWrapper(envs, categorical_action_encoding=True)
+env.set_seed(0)
+
+# Each key of info is a key of the TensorDict. Taking the cheapest plan is MPR-H.
+policy = TensorDictModule(lambda costs: costs.argmin(-1), ["plan_costs"], ["action"])
+collector = Collector(
+    env,
+    policy,
+    frames_per_batch=16 * 100,
+    total_frames=16 * 200,
+    auto_register_policy_transforms=False,
+)
+for batch in collector:
+    ended = batch["next", "terminated"].squeeze(-1)
+    costs = batch["next", "total_tardiness_cost"][ended]
+    print(f"{batch.numel()} steps, {len(costs)} episodes ended, mean cost {costs.mean():.0f}")
+collector.shutdown()
