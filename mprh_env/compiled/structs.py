@@ -75,6 +75,12 @@ class Struct:
             return self.address, ctypes.sizeof(self._slots)
         return self.address + getattr(self._layout, name).offset, _SLOT_BYTES
 
+    def freeze(self) -> None:
+        """Keep Python from writing to the arrays."""
+        for held in self._held.values():
+            if isinstance(held, np.ndarray):
+                held.flags.writeable = False
+
     def update(self, **values: Any) -> None:
         for name, value in values.items():
             if name not in self._fields:

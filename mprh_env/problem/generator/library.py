@@ -25,6 +25,7 @@ _PROJECTS = 640
 _MOST_ACTIVITIES = 80_000
 _WORD = 62
 _TRIES = 40
+SHAPES = ("psplib", "wide", "deep")
 
 
 class _Graph(Struct):
@@ -34,6 +35,7 @@ class _Graph(Struct):
     words: int  # per set of activities
     draws: int
     stream: int
+    reach: int  # how far apart in number the ends of an arc may be
     n_arcs: int
     before: Ints  # (arcs,)
     after: Ints  # (arcs,)
@@ -93,9 +95,11 @@ def _add_arc(graph: _Graph, before: int, after: int, ends: int) -> None:
     for _ in range(_TRIES):
         limit = graph.size - ends if after < 0 else min(after, graph.size - ends)
         # Passing over the earliest predecessors gives critical paths as long as PSPLIB's.
-        lowest = 0 if after < 0 else limit // 10
+        lowest = 0 if after < 0 else max(limit // 10, limit - graph.reach)
         source = _between(graph, lowest, limit) if before < 0 else before
-        target = _between(graph, max(source + 1, ends), graph.size) if after < 0 else after
+        nearest = max(source + 1, ends)
+        farthest = min(nearest + graph.reach, graph.size)
+        target = _between(graph, nearest, farthest) if after < 0 else after
         if _is_welcome(graph, source, target):
             _connect(graph, source, target)
             return
@@ -137,7 +141,7 @@ class Library:
 
 
 @functools.lru_cache(maxsize=8)
-def make_library(smallest: int, largest: int, seed: int) -> Library:
+def make_library(smallest: int, largest: int, seed: int, shape: str = "psplib") -> Library:
     rng = np.random.default_rng(seed)
     classes = np.unique(np.linspace(smallest, largest, _SIZE_CLASSES).round().astype(np.int64))
     class_size = max(min(_PROJECTS // len(classes), _MOST_ACTIVITIES // int(classes.sum())), 4)
@@ -148,21 +152,27 @@ def make_library(smallest: int, largest: int, seed: int) -> Library:
     heads, tails, arcs = floats(len(durations)), durations.copy(), []
     for source, size in zip(first.tolist(), sizes.tolist(), strict=False):
         real = slice(source + 1, source + 1 + size)
-        arcs.append(source + _draw_arcs(rng, durations[real], heads[real], tails[real]))
+        arcs.append(source + _draw_arcs(rng, shape, durations[real], heads[real], tails[real]))
         tails[source] = tails[real].max()
     demands = _draw_demands(rng, sizes + 2) * (durations > 0)[:, None]
     pairs = np.concatenate(arcs)
     catalog = make_catalog(first, durations, tails, pairs[np.lexsort(pairs.T[::-1])], demands)
     capacities = _draw_local_capacities(rng, first, heads, durations, demands)
+    # Every generator with this library shares it.
+    demands.flags.writeable = capacities.flags.writeable = False
+    catalog.freeze()
     return Library(catalog, demands, capacities, len(classes), class_size)
 
 
-def _draw_arcs(rng: np.random.Generator, durations: Floats, heads: Floats, tails: Floats) -> Ints:
+def _draw_arcs(
+    rng: np.random.Generator, shape: str, durations: Floats, heads: Floats, tails: Floats
+) -> Ints:
     """A project's arcs, counted from its first dummy. Fills in `heads` and `tails`."""
     size, words = len(durations), len(durations) // _WORD + 1
     graph = _Graph(
         size=size,
         words=words,
+        reach=max(size // 6, 2) if shape == "deep" else size,
         stream=int(rng.integers(SEED_LIMIT)),
         before=ints(MOST_NEIGHBOURS * size),
         after=ints(MOST_NEIGHBOURS * size),
@@ -174,7 +184,7 @@ def _draw_arcs(rng: np.random.Generator, durations: Floats, heads: Floats, tails
         head=heads,
         tail=tails,
     )
-    ends = min(MOST_NEIGHBOURS, (size + 1) // 2)
+    ends = min(max(MOST_NEIGHBOURS, size // 3 if shape == "wide" else 0), (size + 1) // 2)
     density = ARCS_PER_ACTIVITY[rng.integers(len(ARCS_PER_ACTIVITY))]
     _wire(graph, ends, round(density * (size + 2)) - 2 * ends)
     firsts, lasts = (np.flatnonzero(n == 0) for n in (graph.n_predecessors, graph.n_successors))

@@ -1,5 +1,6 @@
 """Seeded random portfolios that cover MPSPLIB's range."""
 
+import dataclasses
 import functools
 from dataclasses import dataclass
 from numbers import Real
@@ -8,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from mprh_env.compiled.streams import SEED_LIMIT
-from mprh_env.errors import InputError, as_flag, whole_number
+from mprh_env.errors import InputError, as_flag, match_name, whole_number
 from mprh_env.problem.generator.blueprints import Ranges, python_draw_blueprint
 from mprh_env.problem.generator.catalog import Blueprint, Sizes, empty_blueprint
 from mprh_env.problem.generator.library import (
     MOST_NEIGHBOURS,
     RESOURCE_TYPES,
+    SHAPES,
     Library,
     make_library,
 )
@@ -39,6 +41,8 @@ class PortfolioGenerator:
         global_resources: how many of the four resource types are shared.
         unit_costs: give every project a cost of 1.
         seed: selects the library of projects. Generators with different seeds share no project.
+        networks: `"psplib"`; `"wide"`, in which a third of the activities can start at once; or
+            `"deep"`, with a critical path about half as long again.
     """
 
     projects: tuple[int, int] | int = (2, 20)
@@ -47,10 +51,12 @@ class PortfolioGenerator:
     global_resources: tuple[int, int] | int = (1, 4)
     unit_costs: bool = False
     seed: int = 0
+    networks: str = "psplib"
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "seed", whole_number(self.seed, "seed", 0))
         object.__setattr__(self, "unit_costs", as_flag(self.unit_costs, "unit_costs"))
+        object.__setattr__(self, "networks", match_name(self.networks, SHAPES, "kind of network"))
         for name in _LIMITS:
             object.__setattr__(self, name, self._range(name))
 
@@ -72,7 +78,7 @@ class PortfolioGenerator:
 
     @functools.cached_property
     def ranges(self) -> Ranges:
-        return Ranges(
+        ranges = Ranges(
             catalog=self._library.catalog,
             local_capacity=self._library.local_capacity.ravel(),
             n_classes=self._library.n_classes,
@@ -82,6 +88,8 @@ class PortfolioGenerator:
             utilization=self.utilization,
             unit_costs=self.unit_costs,
         )
+        ranges.freeze()
+        return ranges
 
     @property
     def sizes(self) -> Sizes:
@@ -99,6 +107,13 @@ class PortfolioGenerator:
             width=activities,
         )
 
+    def __repr__(self) -> str:
+        # A checkpoint knows its generator by this text, which in 1.0 had no `networks`.
+        shown = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        if self.networks == "psplib":
+            del shown["networks"]
+        return f"{type(self).__qualname__}({', '.join(f'{k}={v!r}' for k, v in shown.items())})"
+
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "ranges"}
 
@@ -107,7 +122,7 @@ class PortfolioGenerator:
 
     @property
     def _library(self) -> Library:
-        return make_library(*self._range("activities"), self.seed)
+        return make_library(*self._range("activities"), self.seed, self.networks)
 
     def _range(self, name: str) -> tuple[Any, Any]:
         given, (least, most) = getattr(self, name), _LIMITS[name]
