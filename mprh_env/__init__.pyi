@@ -5,6 +5,7 @@ from .evaluation import evaluate as evaluate
 from .formats import load_instance as load_instance
 from .formats import load_instances as load_instances
 from .formats import save_instance as save_instance
+from .learning.geometric import to_pyg as to_pyg
 from .policies import Policy as Policy
 from .policies import load_policy as load_policy
 from .problem.calendar import Calendar as Calendar

@@ -7,6 +7,7 @@ import gymnasium
 from mprh_env.specs import PortableSpec
 
 SELECTION_ENV, PRIORITY_ENV = "DRCMPSP-UD-v0", "DRCMPSP-UD-Priority-v0"
+DISPATCH_ENV = "DRCMPSP-UD-Dispatch-v0"
 
 
 class _SyncOnRequest(dict[str, Any]):
@@ -30,6 +31,7 @@ class _SyncOnRequest(dict[str, Any]):
 def register() -> None:
     _register(SELECTION_ENV, "selection:PlanSelectionEnv", "vector:make_vector_env")
     _register(PRIORITY_ENV, "priority:PriorityEnv", "vector.making:make_priority_vector_env")
+    _register(DISPATCH_ENV, "dispatch:DispatchEnv", "vector.making:make_dispatch_vector_env")
     gymnasium.spec(PRIORITY_ENV).kwargs = _SyncOnRequest()
 
 

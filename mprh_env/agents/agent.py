@@ -1,5 +1,6 @@
-"""A saved agent: an `.npz` of four weight arrays and JSON metadata. Loading it runs no code."""
+"""A saved agent: an `.npz` of weight arrays and JSON metadata. Loading it runs no code."""
 
+import copy
 import functools
 import json
 import os
@@ -14,15 +15,28 @@ from typing import Any
 import numpy as np
 
 from mprh_env.arrays import Features
-from mprh_env.engine.layout import PLAN_NAMES, ROW_NAMES, STATE_NAMES
+from mprh_env.engine.layout import (
+    DISPATCH_ROW_NAMES,
+    DISPATCH_STATE_NAMES,
+    PLAN_NAMES,
+    ROW_NAMES,
+    STATE_NAMES,
+)
 from mprh_env.engine.scorer import Scorer, make_scorer
 from mprh_env.errors import InputError, match_name
 from mprh_env.version import __version__
 
 FORMAT = "mprh-agent"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 SHIPPED = ("ppo", "selector", "priority")
-INPUTS = {"selector": STATE_NAMES + PLAN_NAMES, "priority": ROW_NAMES}
+INPUTS = {
+    "selector": STATE_NAMES + PLAN_NAMES,
+    "priority": ROW_NAMES,
+    "dispatcher": DISPATCH_ROW_NAMES + DISPATCH_STATE_NAMES,
+    "starts-selector": DISPATCH_ROW_NAMES + DISPATCH_STATE_NAMES,
+}
+# Only these need version 2, and only they have a second score.
+ROW_KINDS = ("dispatcher", "starts-selector")
 WEIGHTS = ("direct", "hidden", "bias", "output")
 _MOST_BYTES = 64 * 2**20
 _UNREADABLE = (ValueError, KeyError, TypeError, EOFError, OSError, MemoryError, RuntimeError)
@@ -33,6 +47,8 @@ class Agent:
     """Scores an input x as `direct · x + output · relu(hidden x + bias)`; the highest wins.
 
     A `selector` scores each plan of its `rules`; a `priority` agent scores each candidate.
+    A `dispatcher` scores each row anew after every start, and if it has a `second` score, holds
+    back rows for which that is positive. A `starts-selector` sums both over each plan's starts.
     """
 
     kind: str
@@ -42,6 +58,7 @@ class Agent:
     output: Features  # (units,)
     rules: tuple[str, ...] = ()
     training: Mapping[str, Any] = field(default_factory=dict)  # settings and seed
+    second: Features | None = None  # (inputs + 1,) scores `second · (x, 1)`
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "kind", match_name(self.kind, INPUTS, "kind of agent"))
@@ -49,19 +66,34 @@ class Agent:
             self, "rules", (self.rules,) if isinstance(self.rules, str) else tuple(self.rules)
         )
         inputs, units = len(INPUTS[self.kind]), np.size(self.bias)
-        shapes = ((inputs,), (units, inputs), (units,), (units,))
-        for name, shape in zip(WEIGHTS, shapes, strict=True):
+        if self.second is not None and self.kind not in ROW_KINDS:
+            raise InputError(f"A {self.kind} agent has no second score.")
+        if self.second is None and self.kind == "starts-selector":
+            object.__setattr__(self, "second", np.zeros(inputs + 1))
+        shapes = ((inputs,), (units, inputs), (units,), (units,), (inputs + 1,))
+        for name, shape in zip(self.arrays(), shapes, strict=False):
             weights = np.array(getattr(self, name), dtype=np.float32)
             if weights.shape != shape:
                 raise InputError(f"Weights {name!r} have shape {weights.shape}, not {shape}.")
             if not (np.abs(weights) < 1e12).all():
                 raise InputError(f"Weights {name!r} hold NaN or huge values.")
             object.__setattr__(self, name, weights)
-        if self.kind == "selector" and not self.rules:
+        if self.kind.endswith("selector") and not self.rules:
             raise InputError("A selector must name the rules that it chooses among.")
 
+    def arrays(self) -> dict[str, Features]:
+        names = WEIGHTS if self.second is None else (*WEIGHTS, "second")
+        return {name: getattr(self, name) for name in names}
+
     def scorer(self) -> Scorer:
-        return make_scorer(self.direct, self.hidden, self.bias, self.output)
+        return make_scorer(**self.arrays())
+
+    def frozen(self) -> "Agent":
+        """A read-only copy, for a policy or rule to keep."""
+        twin = replace(self)
+        for weights in twin.arrays().values():
+            weights.flags.writeable = False
+        return twin
 
     def with_score(self, validation_score: float) -> "Agent":
         return replace(self, training={**self.training, "validation_score": validation_score})
@@ -70,14 +102,14 @@ class Agent:
         """Write the file whole or not at all."""
         metadata = {
             "format": FORMAT,
-            "format_version": FORMAT_VERSION,
+            "format_version": FORMAT_VERSION if self.kind in ROW_KINDS else 1,
             "package_version": __version__,
             "kind": self.kind,
             "inputs": INPUTS[self.kind],
             "rules": self.rules,
             "training": dict(self.training),
         }
-        arrays = {name: getattr(self, name) for name in WEIGHTS}
+        arrays: dict[str, Any] = self.arrays()
         text, path = json.dumps(metadata, default=_plain), Path(path).expanduser()
         partial = Path(f"{path}.partial")
         partial.parent.mkdir(parents=True, exist_ok=True)
@@ -91,9 +123,9 @@ def _plain(value: object) -> Any:
 
 
 def load_agent(name_or_path: str | os.PathLike[str]) -> Agent:
-    """A shipped agent by name, or a saved one by path."""
+    """A shipped agent by name, or a saved one by path. It is the caller's own copy."""
     if isinstance(name_or_path, str) and name_or_path.lower() in SHIPPED:
-        return _load_shipped(name_or_path.lower())
+        return copy.deepcopy(_load_shipped(name_or_path.lower()))
     path = Path(name_or_path).expanduser()
     if not path.is_file():
         raise InputError(f"{path}: there is no such agent file.")
@@ -123,6 +155,7 @@ def _read(path: Path) -> Agent:
             kind=metadata["kind"],
             rules=tuple(map(str, metadata["rules"])),
             training=dict(metadata["training"]),
+            second=arrays.get("second"),
             **{name: arrays[name] for name in WEIGHTS},
         )
 
@@ -130,10 +163,10 @@ def _read(path: Path) -> Agent:
 def _check_metadata(metadata: Any) -> None:
     if metadata["format"] != FORMAT:
         raise InputError(f"its format is {metadata['format']!r}, not {FORMAT!r}.")
-    if metadata["format_version"] != FORMAT_VERSION:
+    if metadata["format_version"] not in range(1, FORMAT_VERSION + 1):
         raise InputError(
             f"it has format version {metadata['format_version']}, and this mprh-env reads "
-            f"version {FORMAT_VERSION}. Upgrade mprh-env."
+            f"versions up to {FORMAT_VERSION}. Upgrade mprh-env."
         )
     if tuple(metadata["inputs"]) != INPUTS[metadata["kind"]]:
         raise InputError("it was trained on another observation layout than this environment's.")

@@ -9,6 +9,7 @@ from mprh_env.engine.coordinator import Coordinator
 from mprh_env.engine.episode import Episode
 from mprh_env.engine.layout import ROW_WIDTH, observation_width
 from mprh_env.engine.outlook import empty_outlook
+from mprh_env.engine.rows import empty_rows
 from mprh_env.engine.rules import WITHOUT_TIEBREAK, Formula, Plan
 from mprh_env.engine.state import empty_hidden, empty_known
 from mprh_env.problem.generator.catalog import Sizes
@@ -36,6 +37,13 @@ def empty_episode(sizes: Sizes, formulas: Sequence[Formula], bench: Bench | None
         report=floats(2),
         delays=floats(sizes.projects),
     )
+
+
+def add_rows(episode: Episode, sizes: Sizes, limit: int, waiting: bool) -> None:
+    """Make room to describe candidates one by one."""
+    coordinator = episode.coordinator
+    rows = empty_rows(sizes, limit, waiting, coordinator.n_plans)
+    coordinator.update(has_rows=True, rows=rows, needs_outlook=True)
 
 
 def _empty_plan(sizes: Sizes, formula: Formula, action: int) -> Plan:

@@ -1,6 +1,8 @@
 """The coordinator's side of a conflict: hear the projects, build the plans and price them."""
 
-from mprh_env.arrays import Features, Floats
+import numpy as np
+
+from mprh_env.arrays import Features, Floats, Ints
 from mprh_env.compiled.kernels import kernel
 from mprh_env.compiled.streams import substream, uniform
 from mprh_env.compiled.structs import Struct
@@ -9,6 +11,7 @@ from mprh_env.engine.conflict import Conflict, measure_slack
 from mprh_env.engine.network import Network, copy_capacity, fits, take
 from mprh_env.engine.outlook import Outlook, look_ahead
 from mprh_env.engine.plans import find_starts, price, same_starts
+from mprh_env.engine.rows import Rows
 from mprh_env.engine.rules import Plan, rank
 from mprh_env.engine.state import KnownState
 
@@ -26,18 +29,19 @@ class Coordinator(Struct):
     n_plans: int
     plans: tuple[Plan, ...]
     needs_outlook: bool
+    has_rows: bool
+    rows: Rows
     anyone_lies: bool
     lie_stream: int
     lie_probability: Floats  # (projects,) of reporting a candidate's slack as 0
     observation: Features  # (observation width,)
     row: Features  # (ROW_WIDTH,) scratch
 
-
-def set_lies(coordinator: Coordinator, probabilities: Floats, stream: int) -> None:
-    """Let the first projects lie about slack, each with its probability."""
-    count = min(len(probabilities), len(coordinator.lie_probability))
-    coordinator.lie_probability[:count] = probabilities[:count]
-    coordinator.anyone_lies, coordinator.lie_stream = bool(probabilities.any()), stream
+    def contest(self) -> tuple[float, Ints, Floats]:
+        """The time, and copies of the candidates and their slacks."""
+        count = self.known.n_candidates
+        candidates = self.known.candidates[:count].astype(np.int64)
+        return self.known.now, candidates, self.conflict.slack[:count].copy()
 
 
 @kernel

@@ -19,6 +19,7 @@ from mprh_env.engine.layout import STATE
 from mprh_env.engine.network import Network, delay
 from mprh_env.engine.observation import clear_observation, observe
 from mprh_env.engine.outlook import realistic_cost
+from mprh_env.engine.scorer import Scorer
 from mprh_env.engine.state import HiddenState
 
 # In place of an action: plan the current conflict anew, after its slacks or keys were changed.
@@ -56,6 +57,36 @@ class Episode(Struct):
     report: Floats  # (2,) the time and the last reward
     delays: Floats  # (projects,) once all have ended
 
+    # For code outside the engine, which knows no fields.
+
+    def use_network(self, network: Network) -> None:
+        self.coordinator.network = network
+
+    def use_scorer(self, plan: int, scorer: Scorer) -> None:
+        self.coordinator.plans[plan].scorer = scorer
+
+    def use_table(self, plan: int, table: Floats) -> None:
+        self.coordinator.plans[plan].table = table
+
+    def use_outlook(self) -> None:
+        self.coordinator.needs_outlook = True
+
+    def use_lies(self, probabilities: Floats, stream: int) -> None:
+        """Let the first projects lie about slack, each with its probability."""
+        coordinator = self.coordinator
+        count = min(len(probabilities), len(coordinator.lie_probability))
+        coordinator.lie_probability[:count] = probabilities[:count]
+        coordinator.anyone_lies, coordinator.lie_stream = bool(probabilities.any()), stream
+
+    def use_durations(self, durations: Floats) -> None:
+        """Those that `GIVEN` stands for."""
+        self.hidden.duration[: len(durations)] = durations
+
+    def times(self) -> tuple[Floats, Floats]:
+        """The starts and finishes so far, as views."""
+        known, count = self.coordinator.known, self.coordinator.network.n_activities
+        return known.start[:count], known.finish[:count]
+
 
 @kernel
 def commit(episode: Episode, action: int) -> None:
@@ -92,6 +123,9 @@ def begin(episode: Episode, distribution: int, stream: int) -> None:
     rewind(coordinator.network, coordinator.known, episode.hidden)
     if distribution != GIVEN:
         draw_hidden(coordinator.network, coordinator.known, episode.hidden, distribution, stream)
+    if coordinator.has_rows:
+        coordinator.rows.count = coordinator.rows.n_unbooked = 0
+        coordinator.rows.is_measured = False
     episode.charged, episode.stake = 0.0, _stake(coordinator.network)
     episode.under_way = False
 

@@ -46,20 +46,36 @@ def _pop_end(hidden: HiddenState) -> int:
 
 
 @kernel
-def start(network: Network, known: KnownState, hidden: HiddenState, activity: int) -> None:
-    duration = network.duration[activity]
-    known.start[activity] = known.now
-    take(network, known.free, activity)
-    for demand in range(network.first_demand[activity], network.first_demand[activity + 1]):
-        known.unstarted_work[network.demand_slot[demand]] -= duration * network.demand_share[demand]
-    running, ends, end = known.running, known.expected_end, known.now + duration
+def _add_running(network: Network, known: KnownState, activity: int) -> None:
+    running, ends, end = known.running, known.expected_end, known.now + network.duration[activity]
     place = known.n_running
     while place > 0 and ends[place - 1] < end:
         running[place], ends[place] = running[place - 1], ends[place - 1]
         place -= 1
     running[place], ends[place] = activity, end
     known.n_running += 1
+
+
+@kernel
+def _use_up_work(network: Network, known: KnownState, activity: int) -> None:
+    duration = network.duration[activity]
+    for demand in range(network.first_demand[activity], network.first_demand[activity + 1]):
+        known.unstarted_work[network.demand_slot[demand]] -= duration * network.demand_share[demand]
+
+
+@kernel
+def start_unbooked(network: Network, known: KnownState, hidden: HiddenState, activity: int) -> None:
+    """Start an activity, which `book_start` must follow before time passes."""
+    known.start[activity] = known.now
+    take(network, known.free, activity)
+    _add_running(network, known, activity)
     _push_end(hidden, known.now + hidden.duration[activity], activity)
+
+
+@kernel
+def start(network: Network, known: KnownState, hidden: HiddenState, activity: int) -> None:
+    start_unbooked(network, known, hidden, activity)
+    _use_up_work(network, known, activity)
 
 
 @kernel
@@ -84,6 +100,15 @@ def _stop_running(known: KnownState, activity: int) -> None:
         place -= 1
         running[place], carried = carried, running[place]
         ends[place], carried_end = carried_end, ends[place]
+
+
+@kernel
+def book_start(network: Network, known: KnownState, activity: int) -> None:
+    """Rounding in the sums of work can break a rule's ties. Booked in file order, the same starts
+    give the same sums, in whichever order they were chosen."""
+    _stop_running(known, activity)
+    _add_running(network, known, activity)
+    _use_up_work(network, known, activity)
 
 
 @kernel
@@ -146,13 +171,18 @@ def _all_fit(network: Network, known: KnownState, trial: Ints) -> bool:
 
 
 @kernel
+def meets_conflict(network: Network, known: KnownState, hidden: HiddenState, trial: Ints) -> bool:
+    """Go to the next decision point. `trial` is scratch room for a packed capacity."""
+    _reach_decision_point(network, known, hidden)
+    is_conflict = not _all_fit(network, known, trial)
+    known.conflicts += is_conflict
+    return is_conflict
+
+
+@kernel
 def advance(network: Network, known: KnownState, hidden: HiddenState, trial: Ints) -> None:
-    """Run to the next conflict, or to the end. `trial` is scratch room for a packed capacity."""
-    while known.n_unfinished:
-        _reach_decision_point(network, known, hidden)
-        if not _all_fit(network, known, trial):
-            known.conflicts += 1
-            return
+    """Run to the next conflict, or to the end."""
+    while known.n_unfinished and not meets_conflict(network, known, hidden, trial):
         for place in range(known.n_candidates):
             start(network, known, hidden, known.candidates[place])
         known.n_candidates = 0

@@ -55,6 +55,62 @@ class _PlanColumns(NamedTuple):
     total_urgency: int
 
 
+class _PressureColumns(NamedTuple):
+    """What the dispatch environment adds to the state's features."""
+
+    crowded: int
+    next_end: int
+    blocked_urgency: int
+    blocked_wait: int
+
+
+class _StartColumns(NamedTuple):
+    """What it adds to a candidate's."""
+
+    rank: int
+    relative_urgency: int
+    soft_slack: int
+    work_after: int
+    unlocks: int
+    fill: int
+    crowds_out: int
+    displaces: int
+    behind_blocked: int
+    delays_blocked: int
+    harm: int
+
+
+class _NodeColumns(NamedTuple):
+    """Of the `graph` observation. An activity has the first part, and a resource the second."""
+
+    running: int
+    candidate: int
+    fits: int
+    unreleased: int
+    elapsed: int
+    time_left: int
+    head: int
+    tail: int
+    slack: int
+    realistic_slack: int
+    scarce_use: int
+    unit_cost: int
+    cost_density: int
+
+    is_resource: int
+    is_global: int
+    free: int
+    load: int
+    scarcity: int
+
+
+class _EdgeColumns(NamedTuple):
+    gap: int
+    is_demand: int
+    share: int
+    held: int
+
+
 STATE_NAMES = _StateColumns._fields
 CANDIDATE_NAMES = _CandidateColumns._fields
 PLAN_NAMES = _PlanColumns._fields + tuple(f"mean_{name}" for name in CANDIDATE_NAMES)
@@ -69,6 +125,26 @@ MEANS_OFFSET = PLAN_WIDTH - CANDIDATE_WIDTH
 STATE = _StateColumns(*range(STATE_WIDTH))
 CANDIDATE = _CandidateColumns(*range(CANDIDATE_WIDTH))
 PLAN = _PlanColumns(*range(MEANS_OFFSET))
+
+# The `rows` observation: the state, then each row, then the mask.
+DISPATCH_STATE_NAMES = STATE_NAMES + _PressureColumns._fields
+DISPATCH_ROW_NAMES = CANDIDATE_NAMES + _StartColumns._fields
+DISPATCH_STATE_WIDTH, DISPATCH_ROW_WIDTH = len(DISPATCH_STATE_NAMES), len(DISPATCH_ROW_NAMES)
+PRESSURE = _PressureColumns(*range(STATE_WIDTH, DISPATCH_STATE_WIDTH))
+START = _StartColumns(*range(CANDIDATE_WIDTH, DISPATCH_ROW_WIDTH))
+DEFAULT_ROWS = 32
+
+NODE_NAMES, EDGE_NAMES = _NodeColumns._fields, _EdgeColumns._fields
+NODE_WIDTH, EDGE_WIDTH = len(NODE_NAMES), len(EDGE_NAMES)
+NODE, EDGE = _NodeColumns(*range(NODE_WIDTH)), _EdgeColumns(*range(EDGE_WIDTH))
+
+
+def rows_width(max_candidates: int, waiting: bool) -> int:
+    return DISPATCH_STATE_WIDTH + max_candidates * (DISPATCH_ROW_WIDTH + 1) + waiting
+
+
+def starts_width(rows: int, n_rules: int) -> int:
+    return DISPATCH_STATE_WIDTH + rows * (DISPATCH_ROW_WIDTH + n_rules)
 
 
 def observation_width(n_rules: int) -> int:

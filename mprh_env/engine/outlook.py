@@ -76,13 +76,11 @@ def _measure_loads(network: Network, known: KnownState, outlook: Outlook) -> Non
 
 
 @kernel
-def _measure_scarcity(network: Network, known: KnownState, outlook: Outlook) -> None:
-    heaviest, total, free = 0.0, 0.0, 0.0
+def _measure_scarcity(network: Network, outlook: Outlook) -> None:
+    heaviest, total = 0.0, 0.0
     # An extra resource without work stands in while no global one has any.
     outlook.bottleneck, outlook.local_load = network.n_resources, 0.0
     for resource in range(network.n_resources):
-        if network.lane_word[resource] >= 0:
-            outlook.free[resource] = free_share(network, known.free, resource)
         if not network.is_global[resource]:
             outlook.local_load = max(outlook.local_load, outlook.load[resource])
         elif outlook.load[resource] > heaviest:
@@ -95,9 +93,18 @@ def _measure_scarcity(network: Network, known: KnownState, outlook: Outlook) -> 
     for resource in range(network.n_resources if heaviest > 0.0 else 0):
         if network.is_global[resource]:
             outlook.scarcity[resource] /= total
+    outlook.load[network.n_resources] = outlook.scarcity[network.n_resources] = 0.0
+
+
+@kernel
+def measure_free(network: Network, known: KnownState, outlook: Outlook) -> None:
+    """The only part of the outlook that a start changes."""
+    free = 0.0
+    for resource in range(network.n_resources):
+        if network.lane_word[resource] >= 0:
+            outlook.free[resource] = free_share(network, known.free, resource)
             free += outlook.scarcity[resource] * outlook.free[resource]
     outlook.free_weighted = free
-    outlook.load[network.n_resources] = outlook.scarcity[network.n_resources] = 0.0
 
 
 @kernel
@@ -152,7 +159,8 @@ def _queue_projects(
 @kernel
 def look_ahead(network: Network, known: KnownState, conflict: Conflict, outlook: Outlook) -> None:
     _measure_loads(network, known, outlook)
-    _measure_scarcity(network, known, outlook)
+    _measure_scarcity(network, outlook)
+    measure_free(network, known, outlook)
     _rank_projects(network, known, outlook)
     _queue_projects(network, known, conflict, outlook)
 

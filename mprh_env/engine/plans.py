@@ -10,7 +10,7 @@ from mprh_env.engine.state import KnownState
 
 
 @kernel
-def _goes_first(plan: Plan, place: int, key: float, other: int, other_key: float) -> bool:
+def goes_first(plan: Plan, place: int, key: float, other: int, other_key: float) -> bool:
     """Ties are common, so they get no branch of their own."""
     return (key < other_key) | ((key == other_key) & wins_tie(plan, place, other))
 
@@ -28,7 +28,7 @@ def find_starts(network: Network, known: KnownState, conflict: Conflict, plan: P
         for index in range(1, count):
             place = queue[index]
             key = plan.key[place]
-            if _goes_first(plan, place, key, best, least):
+            if goes_first(plan, place, key, best, least):
                 best, least = place, key
         conflict.started_by[best] |= plan.bit
         take(network, free, known.candidates[best])
@@ -73,7 +73,7 @@ def _sort_queue(known: KnownState, bench: Bench, plan: Plan) -> None:
     for index in range(known.n_candidates):
         place, hole = queue[index], index
         key = plan.key[place]
-        while hole > 0 and _goes_first(plan, place, key, queue[hole - 1], keys[hole - 1]):
+        while hole > 0 and goes_first(plan, place, key, queue[hole - 1], keys[hole - 1]):
             queue[hole], keys[hole] = queue[hole - 1], keys[hole - 1]
             hole -= 1
         queue[hole], keys[hole] = place, key

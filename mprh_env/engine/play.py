@@ -17,6 +17,7 @@ from mprh_env.engine.coordinator import (
     start_all_fitting,
     survey,
 )
+from mprh_env.engine.disputes import describe_disputes, select_by_starts
 from mprh_env.engine.episode import Episode, begin, commit
 from mprh_env.engine.observation import UNPRICED, observe
 from mprh_env.engine.scorer import Scorer
@@ -29,12 +30,14 @@ class Method(IntEnum):
     CHEAPEST = auto()
     SELECT = auto()
     NEGOTIATE = auto()
+    SELECT_BY_STARTS = auto()
+    DISPATCH = auto()  # not among plans: see `dispatch_play`
 
 
 class Chooser(Struct):
     method: int
     stream: int  # for RANDOM
-    scorer: Scorer  # for SELECT
+    scorer: Scorer  # for a learned agent
     reads_prices: bool  # for SELECT: whether any weight is on a plan's price
     bargain: Bargain  # for NEGOTIATE
     paid: float  # by the second project to the first, over the episode
@@ -69,6 +72,10 @@ def choose(coordinator: Coordinator, chooser: Chooser) -> int:
         return 0
     if method == Method.CHEAPEST:
         return cheapest_starts(coordinator)
+    if method == Method.SELECT_BY_STARTS:
+        starts = coordinator.rows.observation
+        shown = describe_disputes(coordinator, starts, 0)
+        return select_by_starts(chooser.scorer, starts, 0, shown, coordinator.n_plans)
     cheapest = price_plans(coordinator) if negotiating or chooser.reads_prices else UNPRICED
     if negotiating:
         return _negotiate(coordinator, chooser)
@@ -95,6 +102,13 @@ class Runs(Struct):
     conflicts: Ints  # (count,)
     paid: Floats  # (count,)
     finish: Floats  # (count, projects)
+
+    def results(self) -> tuple[Floats, Ints, Floats]:
+        """For each run, when its projects ended, how many conflicts it met and what was paid."""
+        return self.finish.reshape(self.count, -1), self.conflicts, self.paid
+
+    def repeat_with(self, duration_stream: int) -> None:
+        self.duration_stream[0] = duration_stream
 
 
 def empty_runs(

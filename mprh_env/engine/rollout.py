@@ -19,6 +19,9 @@ class Lookahead(Struct):
     base: Chooser  # finishes each fork
     totals: Floats  # (plans,)
 
+    def seed(self, stream: int) -> None:
+        self.base.stream = stream
+
 
 @kernel
 def _fork(coordinator: Coordinator, lookahead: Lookahead) -> None:

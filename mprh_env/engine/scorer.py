@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from mprh_env.arrays import Features
+from mprh_env.arrays import Features, Floats
 from mprh_env.compiled.kernels import kernel
 from mprh_env.compiled.simd import UNIT_BLOCK, weigh
-from mprh_env.compiled.structs import Struct, features
+from mprh_env.compiled.structs import Struct, features, floats
+from mprh_env.engine.layout import DEFAULT_ROWS
 
 
 class Scorer(Struct):
@@ -17,11 +18,19 @@ class Scorer(Struct):
     hidden: Features  # (blocks, inputs, UNIT_BLOCK)
     bias: Features  # (units,)
     output: Features  # (units,)
+    second: Features  # (inputs + 1,) weights and constant of a second score, which some agents have
     inputs: Features  # (inputs,) x, filled in by the caller
+    worth: Floats  # (DEFAULT_ROWS,)
     sums: Features  # (UNIT_BLOCK,)
 
 
-def make_scorer(direct: Features, hidden: Features, bias: Features, output: Features) -> Scorer:
+def make_scorer(
+    direct: Features,
+    hidden: Features,
+    bias: Features,
+    output: Features,
+    second: Features | None = None,
+) -> Scorer:
     """`hidden` has a row per unit. Units that are all zero fill up the last block."""
     n_units, n_inputs = hidden.shape
     spare = -n_units % UNIT_BLOCK
@@ -33,7 +42,9 @@ def make_scorer(direct: Features, hidden: Features, bias: Features, output: Feat
         hidden=blocks.transpose(0, 2, 1).ravel(),
         bias=np.append(bias, np.zeros(spare)),
         output=np.append(output, np.zeros(spare)),
+        second=second,
         inputs=features(n_inputs),
+        worth=floats(DEFAULT_ROWS),
         sums=features(UNIT_BLOCK),
     )
 
@@ -50,3 +61,11 @@ def score(scorer: Scorer) -> float:
             active = max(scorer.sums[unit] + scorer.bias[first + unit], np.float32(0.0))
             bent += scorer.output[first + unit] * active
     return float(linear + bent)
+
+
+@kernel
+def second_score(scorer: Scorer) -> float:
+    total = scorer.second[scorer.n_inputs]
+    for index in range(scorer.n_inputs):
+        total += scorer.second[index] * scorer.inputs[index]
+    return float(total)

@@ -1,5 +1,6 @@
 """`DRCMPSP-UD-v0`: at each resource conflict, choose whose plan to follow."""
 
+import dataclasses
 import functools
 import operator
 from collections.abc import Sequence
@@ -12,11 +13,13 @@ from mprh_env.arrays import Bools
 from mprh_env.compiled.structs import features, floats
 from mprh_env.engine.batch import PlanOutputs, step_plans
 from mprh_env.engine.bench import Bench
-from mprh_env.engine.layout import PLAN_NAMES, STATE_NAMES, observation_width
+from mprh_env.engine.disputes import python_show_disputes, show_all_disputes
+from mprh_env.engine.layout import DEFAULT_ROWS, PLAN_NAMES, STATE_NAMES, observation_width
 from mprh_env.envs.base import SchedulingEnv
 from mprh_env.envs.batch import EnvBatch, Info
 from mprh_env.envs.full import FullObservation, room_for
 from mprh_env.envs.settings import Costs, DistributionsLike, InstancesLike, RulesLike, Settings
+from mprh_env.envs.starts import starts_names, widened
 from mprh_env.envs.threads import Shares
 from mprh_env.errors import InputError, match_name
 from mprh_env.problem.instance import Instance
@@ -27,7 +30,8 @@ class PlanBatch(EnvBatch):
     def __init__(self, envs: Sequence[Any], shares: Shares | None = None) -> None:
         super().__init__(envs, shares)
         count, self._rules = len(envs), envs[0].rules
-        self._features = features(count * envs[0].observation_space.shape[0])
+        self._features = features(count * observation_width(len(self._rules)))
+        self._starts_width = envs[0].starts_width
         self._plan_costs = floats(count * len(self._rules))
         self._action_mask = np.zeros(count * len(self._rules), np.int8)
         self._outputs = PlanOutputs(
@@ -51,7 +55,11 @@ class PlanBatch(EnvBatch):
         }
         if not self._numeric_info:
             columns["rules"] = self._rules_column[: self.rows].copy()
-        return self._rows_of(self._features), columns
+        observations = self._rows_of(self._features)
+        if self._starts_width:
+            observations, disputes = widened(observations, self._starts_width)
+            self._call(show_all_disputes, disputes)
+        return observations, columns
 
 
 class PlanSelectionEnv(SchedulingEnv[Any, int]):
@@ -70,8 +78,9 @@ class PlanSelectionEnv(SchedulingEnv[Any, int]):
     | 7 per plan | its cost above the cheapest, the capacity it uses, whether it is distinct, ... |
     | 19 per plan | the mean over its starts of slack, duration, cost per unit of work, ... |
 
-    `feature_names` names every column. `full` is a padded Dict with every activity, arc, project
-    and resource. docs/environment.md defines both.
+    `feature_names` names every column. `starts` adds a row for each candidate that only some plans
+    start. `full` is a padded Dict with every activity, arc, project and resource.
+    docs/environment.md defines all three.
 
     ## Rewards
     `dense` charges each change in the critical-path forecast of the total tardiness cost, and
@@ -96,7 +105,7 @@ class PlanSelectionEnv(SchedulingEnv[Any, int]):
         local_resources: whether local resources bind.
         skip_forced: pass over conflicts at which all plans have the same starts.
         reward: `"dense"`, `"sparse"` or `"shaped"`.
-        observation: `"features"` or `"full"`.
+        observation: `"features"`, `"starts"` or `"full"`.
         render_mode: `"rgb_array"`, `"ansi"` or `"human"`.
         info: `"numeric"` gives the same keys at every step, each a NumPy number or array. There is
             no `rules`, and the outcome is 0 until the end.
@@ -119,17 +128,24 @@ class PlanSelectionEnv(SchedulingEnv[Any, int]):
         render_mode: str | None = None,
         info: str = "default",
     ) -> None:
-        full = match_name(observation, ("features", "full"), "observation") == "full"
+        observation = match_name(observation, ("features", "starts", "full"), "observation")
         settings = Settings.parse(
             instances, distribution, rules, costs, local_resources, skip_forced, reward, info
         )
+        if observation == "starts":
+            settings = dataclasses.replace(settings, rows=DEFAULT_ROWS)
         super().__init__(settings, render_mode)
         self.rules = tuple(rule.name for rule in settings.rules)
         self.feature_names = feature_names(self.rules)
         self.action_space = spaces.Discrete(len(self.rules))  # type: ignore[assignment]
         self.observation_space = features_space(len(self.rules))
         self._full: FullObservation | None = None
-        if full:
+        self.starts_width = 0
+        if observation == "starts":
+            self.feature_names += starts_names(self.rules)
+            self.starts_width = len(self.feature_names)
+            self.observation_space = spaces.Box(0.0, 1.0, (self.starts_width,), np.float32)
+        elif observation == "full":
             self.pad_to(room_for(settings))
 
     def pad_to(self, room: dict[str, int]) -> None:
@@ -170,6 +186,10 @@ class PlanSelectionEnv(SchedulingEnv[Any, int]):
         }
         if not self._numeric_info:
             info["rules"] = self.rules
+        if self.starts_width:
+            observation, disputes = widened(simulation.features, self.starts_width)
+            python_show_disputes(simulation.episode, disputes, 0)
+            return observation, info
         if self._full is None:
             return simulation.features.copy(), info
         return self._full.observe(simulation), info

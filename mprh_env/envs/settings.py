@@ -67,6 +67,8 @@ class Settings:
     skip_forced: bool
     reward: Reward
     numeric_info: bool
+    rows: int = 0  # how many candidates are described one by one
+    waiting: bool = False
 
     @classmethod
     def parse(

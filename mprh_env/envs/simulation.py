@@ -10,9 +10,9 @@ import numpy as np
 from mprh_env.arrays import Bools, Floats, Ints
 from mprh_env.compiled.copying import Spans, copy_spans, spans_of
 from mprh_env.compiled.streams import SEED_LIMIT
+from mprh_env.engine.allocation import add_rows
 from mprh_env.engine.assembly import network_of
 from mprh_env.engine.bench import Bench
-from mprh_env.engine.coordinator import set_lies
 from mprh_env.engine.draws import Draw, Workshop, python_draw_episode, python_generate
 from mprh_env.engine.episode import GIVEN, REPLAN, Status, python_begin, python_redraw, python_step
 from mprh_env.engine.network import Network, empty_network
@@ -97,7 +97,7 @@ class Simulation:
         self.episode.coordinator.network = network
         self.episode.coordinator.anyone_lies = False
         if self.next_lies is not None:
-            set_lies(self.episode.coordinator, *self.next_lies)
+            self.episode.use_lies(*self.next_lies)
             self.next_lies = None
         distribution, stream = self.distribution, self.draw.duration_stream
         self._load_tables()
@@ -106,7 +106,7 @@ class Simulation:
             expected = network.duration[: network.n_activities]
             durations = distribution.draw(expected, stream, details=network.details)
         if durations is not None:
-            self.episode.hidden.duration[: len(durations)] = durations
+            self.episode.use_durations(durations)
         python_begin(self.episode, GIVEN if durations is not None or code is None else code, stream)
 
     def step(self, action: int, rewarded: bool = True) -> bool:
@@ -146,7 +146,7 @@ class Simulation:
             elapsed = np.where(running, self.now - schedule.start, 0.0)
             details = self.episode.coordinator.network.details
             drawn = distribution.draw(self.instance.durations, stream, elapsed, details)
-            self.episode.hidden.duration[: len(drawn)] = drawn
+            self.episode.use_durations(drawn)
         python_redraw(
             self.episode, GIVEN if distribution.code is None else distribution.code, stream
         )
@@ -198,9 +198,7 @@ class Simulation:
         return np.maximum(instance.capacities - in_use, 0.0)
 
     def schedule(self) -> Schedule:
-        known, count = self.episode.coordinator.known, self.instance.n_activities
-        local = self.settings.local_resources
-        return Schedule(self.instance, known.start[:count], known.finish[:count], local)
+        return Schedule(self.instance, *self.episode.times(), self.settings.local_resources)
 
     def plans(self) -> Plans:
         """The offsets are scratch: they hold right after a step, and not in a copy."""
@@ -301,7 +299,9 @@ class Simulation:
         self.sizes, self.episode = sizes, episode_for(self.settings.rules, sizes, bench)
         episode = self.episode
         episode.update(skip_forced=self.settings.skip_forced, reward=self.settings.reward)
-        episode.coordinator.needs_outlook = True
+        episode.use_outlook()
+        if self.settings.rows:
+            add_rows(episode, sizes, self.settings.rows, self.settings.waiting)
         for name in _ADDRESSES:
             vars(self).pop(name, None)
         # The engine writes these at each step, so whoever hands them on copies them.

@@ -5,6 +5,7 @@ from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from gymnasium.spaces import GraphInstance
 
 from mprh_env.envs.base import SchedulingEnv
 from mprh_env.envs.batch import RowError
@@ -94,4 +95,6 @@ def _stack(items: Sequence[Any]) -> Any:
     """Batch observations or infos as a vector environment does."""
     if isinstance(items[0], dict):
         return {key: _stack([item[key] for item in items]) for key in items[0]}
+    if isinstance(items[0], GraphInstance):
+        return tuple(items)
     return np.fromiter(items, object) if isinstance(items[0], tuple) else np.stack(items)

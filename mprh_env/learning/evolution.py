@@ -10,11 +10,12 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from queue import SimpleQueue
+from typing import Any
 
 import numpy as np
 
-from mprh_env.agents import Agent
-from mprh_env.agents.agent import INPUTS
+from mprh_env.agents import Agent, load_agent
+from mprh_env.agents.agent import INPUTS, ROW_KINDS
 from mprh_env.arrays import Floats
 from mprh_env.compiled.streams import SEED_LIMIT
 from mprh_env.engine.layout import STATE_NAMES
@@ -28,13 +29,21 @@ from mprh_env.problem.generator import PortfolioGenerator
 from mprh_env.rules import DEFAULT_RULES
 
 _VALIDATION_PORTFOLIOS = 400
+# Changes to the generator that make such portfolios, in equal parts.
+_VARIETIES: tuple[dict[str, Any], ...] = (
+    {"projects": 1, "global_resources": 4, "utilization": (0.7, 4.0)},
+    {"projects": 1, "global_resources": 4, "utilization": (0.7, 4.0), "networks": "wide"},
+    {"projects": (2, 3), "global_resources": (1, 3), "utilization": (0.25, 1.2)},
+    {"projects": (2, 8), "networks": "wide"},
+    {"projects": (2, 8), "networks": "deep"},
+)
 
 
 @dataclass(frozen=True)
 class Evolution:
     """The settings of a run. The same settings give the same agents for any number of workers."""
 
-    kind: str  # "selector" or "priority"
+    kind: str  # of agent
     generations: int = 1000
     linear_generations: int = 100  # at first only the direct weights are searched
     pairs: int = 128  # mirrored pairs of agents per generation
@@ -49,6 +58,8 @@ class Evolution:
     distributions: tuple[str, ...] = ("U1", "U1", "B1", "U2", "B2", "EXP")
     local_share: float = 0.0  # of the portfolios on which local resources bind
     seed: int = 0
+    start: str | None = None  # an agent to begin from, whose hidden units are kept
+    variety: float | None = None  # the share of portfolios that are unlike MPSPLIB's
 
 
 def evolve(settings: Evolution, generator: PortfolioGenerator, workers: int = 2) -> Iterator[Agent]:
@@ -91,13 +102,17 @@ def train_by_evolution(settings: Evolution, out: str | os.PathLike[str], workers
 def _make_cases(
     settings: Evolution, generator: PortfolioGenerator, rng: np.random.Generator
 ) -> list[Case]:
+    varied = int(settings.portfolios * (settings.variety or 0.0)) // len(_VARIETIES)
+    instances = generator.instances(settings.portfolios - varied * len(_VARIETIES), settings.seed)
+    for changes in _VARIETIES if varied else ():
+        instances += dataclasses.replace(generator, **changes).instances(varied, settings.seed)
     return [
         Case.of(
             instance,
             Distribution(str(rng.choice(settings.distributions))),
             bool(rng.random() < settings.local_share),
         )
-        for instance in generator.instances(settings.portfolios, settings.seed)
+        for instance in instances
     ]
 
 
@@ -120,7 +135,11 @@ class _Population:
             local_resources=settings.local_share > 0,
         )
         self._inputs = len(self._scaling.mean)
-        self.centre, self._prices = self._first_centre(), self._price_weights()
+        weights = self._first_weights()
+        self._shapes = [each.shape for each in weights]
+        self._ends = np.cumsum([each.size for each in weights])
+        self.centre = np.concatenate([each.ravel() for each in weights])
+        self._prices = self._price_weights()
         self.average = self.centre.copy()
         self._mean, self._square = np.zeros((2, len(self.centre)))
         self._updates = np.zeros(len(self.centre))
@@ -130,35 +149,39 @@ class _Population:
         self._record = {"method": "evolution strategies", **dataclasses.asdict(settings)}
 
     def agent(self, parameters: Floats) -> Agent:
-        units = self._settings.hidden_units
-        direct, hidden, bias, output = np.split(parameters, [self._inputs, -2 * units, -units])
-        hidden = hidden.reshape(units, -1)
-        rules = DEFAULT_RULES if self._settings.kind == "selector" else ()
-        return self._scaling.agent((direct, hidden, bias, output), rules, self._record)
+        parts = map(np.reshape, np.split(parameters, self._ends[:-1]), self._shapes)
+        rules = DEFAULT_RULES if self._settings.kind.endswith("selector") else ()
+        return self._scaling.agent(list(parts), rules, self._record)
 
     def mutations(self, generation: int) -> Floats:
         noise = self._rng.normal(size=(self._settings.pairs, len(self.centre)))
         if generation < self._settings.linear_generations:
-            noise[:, self._inputs :] = 0.0
+            noise[:, self._inputs : self._ends[3]] = 0.0
         if not self._settings.use_prices:
             noise[:, self._prices] = 0.0
         return noise
 
-    def _first_centre(self) -> Floats:
-        """Each hidden unit starts out as a switch on the state alone, so it ranks nothing yet,
-        and can learn how ranking should differ where it is on."""
-        units, is_state = (
-            self._settings.hidden_units,
-            np.isin(INPUTS[self._settings.kind], STATE_NAMES),
-        )
-        hidden = self._rng.normal(size=(units, self._inputs)) * is_state
-        output = np.resize([0.5, -0.5], units)
-        return np.concatenate([np.zeros(self._inputs), hidden.ravel(), np.zeros(units), output])
+    def _first_weights(self) -> list[Floats]:
+        """Without an agent to start from, each hidden unit is a switch on the state alone, so it
+        ranks nothing yet, and can learn how ranking should differ where it is on."""
+        settings, names = self._settings, INPUTS[self._settings.kind]
+        if settings.start is not None:
+            weights = self._scaling.weights(load_agent(settings.start))
+        else:
+            units, is_state = settings.hidden_units, np.isin(names, STATE_NAMES)
+            hidden = self._rng.normal(size=(units, self._inputs)) * is_state
+            output = np.resize([0.5, -0.5], units)
+            weights = [np.zeros(self._inputs), hidden, np.zeros(units), output]
+        if settings.kind in ROW_KINDS and len(weights) == 4:
+            # A dispatcher begins by holding back the starts that do much more harm than most.
+            holds = np.append(np.equal(names, "harm"), -1.5)
+            weights.append(holds * (settings.kind == "dispatcher"))
+        return weights
 
     def _price_weights(self) -> list[int]:
         """Where the direct and the hidden weights on a selector's price inputs lie."""
         inputs = PRICE_INPUTS if self._settings.kind == "selector" else []
-        rows = range(1 + self._settings.hidden_units)
+        rows = range(1 + self._shapes[1][0])
         return [row * self._inputs + column for row in rows for column in inputs]
 
     def trials(self) -> list[tuple[Case, int]]:

@@ -7,8 +7,17 @@ from typing import Any
 import numpy as np
 
 from mprh_env.agents import Agent
+from mprh_env.agents.agent import INPUTS, ROW_KINDS
 from mprh_env.arrays import Floats
-from mprh_env.engine.layout import PLAN, PLAN_WIDTH, ROW_WIDTH, STATE_WIDTH
+from mprh_env.engine.layout import (
+    DISPATCH_ROW_WIDTH,
+    DISPATCH_STATE_WIDTH,
+    PLAN,
+    PLAN_WIDTH,
+    ROW_WIDTH,
+    STATE_WIDTH,
+)
+from mprh_env.envs.dispatch import DispatchEnv
 from mprh_env.envs.priority import PriorityEnv
 from mprh_env.envs.selection import PlanSelectionEnv
 
@@ -26,16 +35,21 @@ class Scaling:
 
     @classmethod
     def measure(cls, kind: str, seed: int, **env_arguments: Any) -> "Scaling":
-        sample = _selector_sample if kind == "selector" else _priority_sample
-        inputs = sample(seed, env_arguments | {"skip_forced": True}).astype(np.float64)
+        if kind in ROW_KINDS:
+            inputs = _rows_sample(seed, env_arguments).astype(np.float64)
+        else:
+            sample = _selector_sample if kind == "selector" else _priority_sample
+            inputs = sample(seed, env_arguments | {"skip_forced": True}).astype(np.float64)
         return cls(kind, inputs.mean(axis=0), np.maximum(inputs.std(axis=0), _LEAST_SPREAD))
 
     def agent(
         self, weights: Sequence[Any], rules: Sequence[str], training: Mapping[str, Any]
     ) -> Agent:
         """The agent that, on raw inputs, ranks as `weights` do on standardized ones."""
-        direct, hidden, bias, output = weights
-        hidden = hidden / self.spread
+        direct, hidden, bias, output, *seconds = weights
+        hidden, second = hidden / self.spread, None
+        for *slopes, constant in seconds:
+            second = np.append(slopes / self.spread, constant - slopes @ (self.mean / self.spread))
         return Agent(
             self.kind,
             direct=direct / self.spread,
@@ -44,7 +58,19 @@ class Scaling:
             output=output,
             rules=tuple(rules),
             training=training,
+            second=second,
         )
+
+    def weights(self, agent: Agent) -> list[Floats]:
+        """Standardized weights that score as `agent` does. Inputs that it lacks get none."""
+        shared = np.equal.outer(INPUTS[agent.kind], INPUTS[self.kind])
+        direct, hidden = agent.direct @ shared, agent.hidden @ shared
+        bias = agent.bias + hidden @ self.mean
+        weights: list[Any] = [direct * self.spread, hidden * self.spread, bias, agent.output]
+        if agent.kind == self.kind and agent.second is not None:
+            slopes, constant = agent.second[:-1], agent.second[-1]
+            weights.append(np.append(slopes * self.spread, constant + slopes @ self.mean))
+        return [each.astype(np.float64) for each in weights]
 
 
 def _selector_sample(seed: int, env_arguments: dict[str, Any]) -> Any:
@@ -72,4 +98,16 @@ def _priority_sample(seed: int, env_arguments: dict[str, Any]) -> Any:
             action = np.zeros(env.max_candidates)
             action[: len(env.candidates())] = -env.candidates().slack
             observation, _, ended, _, _ = env.step(action)
+    return np.array(rows)
+
+
+def _rows_sample(seed: int, env_arguments: dict[str, Any]) -> Any:
+    env, rng, rows = DispatchEnv(waiting=True, **env_arguments), np.random.default_rng(seed), []
+    for episode in range(_SAMPLE_EPISODES):
+        (observation, info), ended = env.reset(seed=seed + episode), False
+        while not ended:
+            row = rng.integers(max((info["activity"] >= 0).sum(), 1))
+            own = observation[DISPATCH_STATE_WIDTH + row * DISPATCH_ROW_WIDTH :]
+            rows.append(np.append(own[:DISPATCH_ROW_WIDTH], observation[:DISPATCH_STATE_WIDTH]))
+            observation, _, ended, _, info = env.step(0)
     return np.array(rows)

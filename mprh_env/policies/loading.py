@@ -12,7 +12,7 @@ from mprh_env.agents import Agent, load_agent
 from mprh_env.errors import InputError, import_attribute, is_import_path, match_name
 from mprh_env.policies.external import FunctionPolicy, ModelPolicy, load_model
 from mprh_env.policies.heuristics import CheapestPlan, RandomPlan, SingleRule
-from mprh_env.policies.learned import LearnedPriority, Selector
+from mprh_env.policies.learned import Dispatcher, LearnedPriority, Selector, StartsSelector
 from mprh_env.policies.negotiation import Negotiation
 from mprh_env.policies.policy import Policy
 from mprh_env.policies.rollout import Rollout
@@ -33,6 +33,11 @@ def _mprh(name: str, rules: Any = None) -> Policy:
     return CheapestPlan(name) if rules is None else CheapestPlan(name, rules)
 
 
+_AGENT_POLICIES: dict[str, Callable[..., Policy]] = {
+    "selector": Selector,
+    "starts-selector": StartsSelector,
+    "dispatcher": Dispatcher,
+}
 _MAKERS: dict[str, Callable[..., Policy]] = {
     "mprh": _mprh,
     "mprh-literal": lambda name: CheapestPlan(name, _LITERAL_RULES),
@@ -62,8 +67,8 @@ def load_policy(policy: PolicyLike, *, name: str | None = None, **options: Any) 
         if options or name not in (None, policy.name):
             raise InputError(f"{policy!r} is already loaded; it takes no name or options.")
         return policy
-    if isinstance(policy, Agent) and policy.kind == "selector":
-        return _make(Selector, name or "agent", policy, **options)
+    if isinstance(policy, Agent) and policy.kind in _AGENT_POLICIES:
+        return _make(_AGENT_POLICIES[policy.kind], name or "agent", policy, **options)
     if isinstance(policy, Agent | Rule):
         return _make(_from_rule, name, as_rule(policy), **options)
     if hasattr(policy, "predict") and hasattr(policy, "observation_space"):

@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 from mprh_env.compiled.streams import SEED_LIMIT
 from mprh_env.compiled.structs import floats
 from mprh_env.engine.bargaining import Bargain, python_settle
-from mprh_env.engine.coordinator import set_lies
 from mprh_env.engine.episode import Episode
 from mprh_env.engine.play import Chooser, Method
 from mprh_env.envs.settings import RulesLike
@@ -90,11 +89,12 @@ class Negotiation(EnginePolicy):
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_env": None}
 
-    def _episode(self, instance: Instance, distribution: Distribution, local: bool) -> Episode:
+    def _load(
+        self, episode: Episode, instance: Instance, distribution: Distribution, local: bool
+    ) -> None:
         _check_two_projects(instance)
-        episode = super()._episode(instance, distribution, local)
-        set_lies(episode.coordinator, self.lie, 0)
-        return episode
+        super()._load(episode, instance, distribution, local)
+        episode.use_lies(self.lie, 0)
 
 
 def _check_two_projects(instance: Instance) -> None:

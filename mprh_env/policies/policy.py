@@ -1,6 +1,9 @@
 """What a policy is."""
 
+import contextlib
 import hashlib
+import threading
+import weakref
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -8,7 +11,7 @@ from typing import Any
 import gymnasium
 import numpy as np
 
-from mprh_env.agents.agent import WEIGHTS, Agent
+from mprh_env.agents.agent import Agent
 from mprh_env.arrays import Floats, Ints
 from mprh_env.engine.assembly import network_of
 from mprh_env.engine.episode import GIVEN, Episode
@@ -18,8 +21,10 @@ from mprh_env.envs.simulation import Simulation
 from mprh_env.errors import InputError, match_name
 from mprh_env.problem.cost import project_delays, total_tardiness_cost
 from mprh_env.problem.distributions import Distribution, details_of
+from mprh_env.problem.generator.catalog import Sizes
 from mprh_env.problem.instance import Instance
 from mprh_env.problem.schedule import Schedule
+from mprh_env.registration import DISPATCH_ENV
 from mprh_env.registration import PRIORITY_ENV as PRIORITY_ENV
 from mprh_env.registration import SELECTION_ENV as SELECTION_ENV
 from mprh_env.rules import DEFAULT_RULES, as_rules
@@ -30,7 +35,9 @@ Info = Mapping[str, Any]
 _ENV_OPTIONS = {
     SELECTION_ENV: ("skip_forced", "observation"),
     PRIORITY_ENV: ("skip_forced", "max_candidates"),
+    DISPATCH_ENV: ("max_candidates", "waiting", "observation"),
 }
+_SPARE = threading.local()
 
 
 class Policy:
@@ -84,7 +91,7 @@ class Policy:
         """Tells apart policies of one name in a results file, as far as settings and weights do."""
         agents = [rule.agent for rule in self.rules] + [getattr(self, "agent", None)]
         weights = [
-            getattr(agent, name) for agent in agents if isinstance(agent, Agent) for name in WEIGHTS
+            each for agent in agents if isinstance(agent, Agent) for each in agent.arrays().values()
         ]
         rules = [rule.name for rule in self.rules]
         return digest(self.env_id, sorted(self.env_arguments.items()), rules, *weights)
@@ -116,6 +123,7 @@ class EnginePolicy(Policy):
     """A policy whose whole episodes run inside the engine, with the results of stepping."""
 
     method = Method.FIRST
+    play_runs = staticmethod(play_runs)
     runs_per_job = 25  # in an evaluation; each job's rows are saved together
 
     @property
@@ -135,22 +143,18 @@ class EnginePolicy(Policy):
         policy_seeds: Sequence[int],
     ) -> Outcomes:
         """An episode per pair of seeds. Safe to call from several threads."""
-        episode = self._episode(instance, distribution, local_resources)
         runs = empty_runs(duration_seeds, policy_seeds, instance.n_projects)
-        finishes = runs.finish.reshape(runs.count, instance.n_projects)
-        play = self._player(episode, instance, distribution, local_resources)
-        if distribution.code is not None:
-            play(runs, distribution.code)
-        for run in range(runs.count if distribution.code is None else 0):
-            seed, details = duration_seeds[run], details_of(instance)
-            episode.hidden.duration[:] = distribution.draw(instance.durations, seed, None, details)
-            play(one := empty_runs([0], [policy_seeds[run]], instance.n_projects), GIVEN)
-            finishes[run], runs.conflicts[run], runs.paid[run] = (
-                one.finish,
-                *one.conflicts,
-                *one.paid,
-            )
-        return Outcomes(instance, finishes, runs.conflicts, runs.paid)
+        finishes, conflicts, paid = runs.results()
+        with self._episode(instance, distribution, local_resources) as episode:
+            play = self._player(episode, instance, distribution, local_resources)
+            if distribution.code is not None:
+                play(runs, distribution.code)
+            for run, seed in enumerate(duration_seeds if distribution.code is None else ()):
+                details = details_of(instance)
+                episode.use_durations(distribution.draw(instance.durations, seed, None, details))
+                play(one := empty_runs([0], [policy_seeds[run]], instance.n_projects), GIVEN)
+                finishes[run], conflicts[run], paid[run] = (each[0] for each in one.results())
+        return Outcomes(instance, finishes, conflicts, paid)
 
     def schedules(
         self,
@@ -160,24 +164,40 @@ class EnginePolicy(Policy):
         draws: Iterable[tuple[Floats, int]],
     ) -> Iterator[Schedule]:
         """As `play`, but each episode's whole schedule, from its durations and policy seed."""
-        episode = self._episode(instance, distribution, local_resources)
-        play = self._player(episode, instance, distribution, local_resources)
-        for durations, seed in draws:
-            episode.hidden.duration[:] = durations
-            play(empty_runs([0], [seed], instance.n_projects), GIVEN)
-            known = episode.coordinator.known
-            yield Schedule(instance, known.start, known.finish, local_resources)
+        with self._episode(instance, distribution, local_resources) as episode:
+            play = self._player(episode, instance, distribution, local_resources)
+            for durations, seed in draws:
+                episode.use_durations(durations)
+                play(empty_runs([0], [seed], instance.n_projects), GIVEN)
+                yield Schedule(instance, *episode.times(), local_resources)
 
     def chooser(self) -> Chooser:
         return Chooser(method=self.method)
 
-    def _episode(self, instance: Instance, distribution: Distribution, local: bool) -> Episode:
-        network, sizes = network_of(instance, local)
-        episode = episode_for(self.rules, sizes)
-        episode.coordinator.network = network
-        episode.coordinator.needs_outlook |= self.method == Method.SELECT
+    def room(self, sizes: Sizes) -> Episode:
+        """An episode in which this policy can play portfolios of such sizes."""
+        return episode_for(self.rules, sizes)
+
+    @contextlib.contextmanager
+    def _episode(
+        self, instance: Instance, distribution: Distribution, local: bool
+    ) -> Iterator[Episode]:
+        """Making room takes as long as playing a small portfolio, so a thread keeps its last."""
+        sizes = network_of(instance, local)[1]
+        owner, rules, room, episode = vars(_SPARE).pop("room", (lambda: None, (), sizes, None))
+        if owner() is not self or rules is not self.rules:
+            room, episode = sizes, self.room(sizes)
+        elif (larger := room.covering(sizes)) != room:
+            room, episode = larger, self.room(larger)
+        self._load(episode, instance, distribution, local)
+        yield episode
+        _SPARE.room = weakref.ref(self), self.rules, room, episode
+
+    def _load(
+        self, episode: Episode, instance: Instance, distribution: Distribution, local: bool
+    ) -> None:
+        episode.use_network(network_of(instance, local)[0])
         load_tables(episode, self.rules, instance, distribution, local)
-        return episode
 
     def _player(
         self, episode: Episode, instance: Instance, distribution: Distribution, local: bool
@@ -185,7 +205,7 @@ class EnginePolicy(Policy):
         chooser = self.chooser()
 
         def play(runs: Runs, code: int) -> None:
-            play_runs(episode, chooser, runs, code)
+            self.play_runs(episode, chooser, runs, code)
 
         return play
 

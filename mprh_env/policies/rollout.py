@@ -4,6 +4,7 @@ from typing import Any
 
 from mprh_env.compiled.streams import SEED_LIMIT
 from mprh_env.compiled.structs import floats
+from mprh_env.engine.assembly import network_of
 from mprh_env.engine.episode import Episode
 from mprh_env.engine.play import Method, Runs
 from mprh_env.engine.rollout import Lookahead, play_rollouts
@@ -12,6 +13,7 @@ from mprh_env.policies.heuristics import CheapestPlan, SingleRule
 from mprh_env.policies.learned import Selector
 from mprh_env.policies.policy import EnginePolicy, Info, Policy, digest, simulation_behind
 from mprh_env.problem.distributions import Distribution
+from mprh_env.problem.generator.catalog import Sizes
 from mprh_env.problem.instance import Instance
 from mprh_env.rules import DEFAULT_RULES
 
@@ -47,6 +49,9 @@ class Rollout(EnginePolicy):
     def fingerprint(self) -> str:
         return digest(self.base.fingerprint, self.budget, self.distribution)
 
+    def room(self, sizes: Sizes) -> Episode:
+        return super().room(sizes) if self.method == Method.FIRST else self.base.room(sizes)
+
     def start_episode(self, env: Any, seed: int) -> None:
         self._env, self._seed = env.unwrapped, whole_number(seed, "seed", 0) % SEED_LIMIT
         self._lookahead = None
@@ -63,7 +68,7 @@ class Rollout(EnginePolicy):
                 *setting,
                 self._prepare(*setting, simulation.settings.local_resources),
             )
-        self._lookahead[2].base.stream = self._seed
+        self._lookahead[2].seed(self._seed)
         return simulation.best_by_rollout(self._lookahead[2])
 
     def __getstate__(self) -> dict[str, Any]:
@@ -76,13 +81,10 @@ class Rollout(EnginePolicy):
                 f"Rollouts cannot draw from your distribution {distribution.name!r}. Name a "
                 "built-in one to look ahead with, as in 'rollout@distribution=U2'."
             )
-        return Lookahead(
-            budget=self.budget,
-            distribution=code,
-            fork=self._episode(instance, distribution, local),
-            base=self.base.chooser(),
-            totals=floats(len(self.rules)),
-        )
+        fork = self.room(network_of(instance, local)[1])
+        self._load(fork, instance, distribution, local)
+        base, totals = self.base.chooser(), floats(len(self.rules))
+        return Lookahead(budget=self.budget, distribution=code, fork=fork, base=base, totals=totals)
 
     def _player(
         self, episode: Episode, instance: Instance, distribution: Distribution, local: bool

@@ -68,5 +68,5 @@ def as_rules(given: RuleLike | Iterable[RuleLike]) -> tuple[Rule, ...]:
 
 def _learned(name: str, agent: Agent) -> Rule:
     if agent.kind != "priority":
-        raise InputError(f"Agent {name!r} selects among plans; only a priority agent is a rule.")
-    return EngineRule(name, formula=Formula.LEARNED, agent=agent)
+        raise InputError(f"Agent {name!r} is a {agent.kind}; only a priority agent is a rule.")
+    return EngineRule(name, formula=Formula.LEARNED, agent=agent.frozen())

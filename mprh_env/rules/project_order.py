@@ -42,13 +42,13 @@ def _ranks(instance: Instance, order: Order) -> Floats:
 def _simulator(instance: Instance, local_resources: bool) -> Callable[[Order], float]:
     network, sizes = network_of(instance, local_resources)
     episode = empty_episode(sizes, [Formula.TABLE_THEN_SLACK])
-    episode.coordinator.network = network
+    episode.use_network(network)
     chooser, runs = Chooser(method=Method.FIRST), empty_runs([0], [0], instance.n_projects)
 
     def cost_of(order: Order) -> float:
-        episode.coordinator.plans[0].table = _ranks(instance, order)
+        episode.use_table(0, _ranks(instance, order))
         play_runs(episode, chooser, runs, sampling.DET)
-        return float(total_tardiness_cost(instance, runs.finish))
+        return float(total_tardiness_cost(instance, runs.results()[0][0]))
 
     return cost_of
 

@@ -35,17 +35,16 @@ class Candidates:
 
     @classmethod
     def of(cls, coordinator: Coordinator, instance: Instance) -> "Candidates":
-        count = coordinator.known.n_candidates
-        activity = coordinator.known.candidates[:count].astype(np.int64)
+        now, activity, slack = coordinator.contest()
         project = instance.project_of[activity]
         return cls(
             instance=instance,
-            now=coordinator.known.now,
+            now=now,
             activity=activity,
             project=project,
             duration=instance.durations[activity],
             tail=instance.tails[activity],
-            slack=coordinator.conflict.slack[:count].copy(),
+            slack=slack,
             cost=instance.costs[project],
             due_date=instance.due_dates[project],
         )
@@ -111,9 +110,9 @@ class EngineRule(Rule):
 def episode_for(rules: Sequence[Rule], sizes: Sizes, bench: Bench | None = None) -> Episode:
     """Room for an episode whose plans are those of `rules`."""
     episode = empty_episode(sizes, [rule.formula for rule in rules], bench)
-    for rule, plan in zip(rules, episode.coordinator.plans, strict=True):
+    for plan, rule in enumerate(rules):
         if rule.agent is not None:
-            plan.scorer = rule.agent.scorer()
+            episode.use_scorer(plan, rule.agent.scorer())
     return episode
 
 
@@ -125,6 +124,6 @@ def load_tables(
     local_resources: bool,
 ) -> None:
     """Give the rules that rank activities ahead of the episode their tables."""
-    for rule, plan in zip(rules, episode.coordinator.plans, strict=True):
+    for plan, rule in enumerate(rules):
         if rule.table is not None:
-            plan.table = rule.table(instance, distribution, local_resources)
+            episode.use_table(plan, rule.table(instance, distribution, local_resources))

@@ -23,7 +23,9 @@ def _mean_latest_times(instance: Instance, distribution: Distribution) -> tuple[
     ends = instance.releases[:, None] + np.maximum.reduceat(tails, instance.first_activity[:-1])
     starts = ends[instance.project_of] - tails
     # Rounding lets activities with the same successors tie, as they do exactly.
-    return starts.mean(axis=1).round(9), (starts + durations).mean(axis=1).round(9)
+    means = np.array([starts.mean(axis=1), (starts + durations).mean(axis=1)]).round(9)
+    means.flags.writeable = False
+    return means[0], means[1]
 
 
 def sampled_latest_starts(instance: Instance, distribution: Distribution, _: bool) -> Floats:

@@ -32,7 +32,7 @@ def test_an_agent_saved_in_format_version_1_opens_and_acts_as_it_did(kind):
 @pytest.mark.parametrize(
     ("metadata", "arrays", "message"),
     [
-        ({"format_version": 2}, {}, "format version 2.*Upgrade"),
+        ({"format_version": 3}, {}, "format version 3.*Upgrade"),
         ({"format": "other"}, {}, "its format is 'other'"),
         ({"inputs": ["a", "b"]}, {}, "another observation layout"),
         ({"kind": "priority"}, {}, "another observation layout"),

@@ -18,13 +18,18 @@ VIEWS = {
     "full": ("DRCMPSP-UD-v0", {"observation": "full", "rules": ALL_RULES}),
     "skipping": ("DRCMPSP-UD-v0", {"skip_forced": True}),
     "priority": ("DRCMPSP-UD-Priority-v0", {}),
+    "starts": ("DRCMPSP-UD-v0", {"observation": "starts", "reward": "shaped", "info": "numeric"}),
+    "rows": ("DRCMPSP-UD-Dispatch-v0", {"reward": "shaped", "max_candidates": 3}),
+    "waiting": ("DRCMPSP-UD-Dispatch-v0", {"waiting": True, "max_candidates": 2}),
+    "graph": ("DRCMPSP-UD-Dispatch-v0", {"observation": "graph"}),
+    "waiting graph": ("DRCMPSP-UD-Dispatch-v0", {"observation": "graph", "waiting": True}),
 }
 
 
 def history(env, durations, act, length):
     steps = [env.reset(seed=0, options={"durations": durations})]
     for _ in range(length):
-        if "total_tardiness_cost" not in steps[-1][-1]:
+        if env.unwrapped.under_way:
             action = act(steps[-1][0], steps[-1][-1])
             steps.append((action, *env.step(action))[1:])
     return steps
@@ -38,7 +43,7 @@ def with_another_future(env, durations, seed):
     return np.where(np.isnan(schedule.finish) & (schedule.instance.durations > 0), other, durations)
 
 
-@settings(max_examples=150)
+@settings(max_examples=320)
 @given(portfolios, st.sampled_from(list(VIEWS)), seeds, st.integers(0, 8), st.booleans())
 def test_episodes_that_differ_only_in_the_future_look_the_same(instance, view, seed, length, local):
     env_id, arguments = VIEWS[view]

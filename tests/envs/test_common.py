@@ -81,6 +81,8 @@ def test_a_policy_refuses_a_numeric_info_with_other_plans():
     [
         *((env_id, {"distribution": "all", "reward": "shaped"}) for env_id in IDS),
         (IDS[0], {"rules": ["slft", shortest], "distribution": lognormal, "observation": "full"}),
+        (IDS[0], {"observation": "starts"}),
+        (IDS[2], {"waiting": True}),
         (IDS[0], {"instances": [example(), *SMALL.instances(3)]}),
     ],
 )

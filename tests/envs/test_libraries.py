@@ -20,6 +20,10 @@ ENVS = [
     ("DRCMPSP-UD-v0", {"instances": SMALL, "observation": "full"}),
     ("DRCMPSP-UD-v0", {"instances": example().replace(capacities=[99])}),
     ("DRCMPSP-UD-Priority-v0", {}),
+    ("DRCMPSP-UD-v0", {"observation": "starts"}),
+    ("DRCMPSP-UD-Dispatch-v0", {}),
+    ("DRCMPSP-UD-Dispatch-v0", {"waiting": True, "reward": "shaped"}),
+    ("DRCMPSP-UD-Dispatch-v0", {"instances": example().replace(capacities=[99])}),
 ]
 
 

@@ -16,6 +16,7 @@ from tests.release.trajectories import action_in
 from tests.support.portfolios import SMALL, example, irregular
 
 ID, PRIORITY = "DRCMPSP-UD-v0", "DRCMPSP-UD-Priority-v0"
+DISPATCH = "DRCMPSP-UD-Dispatch-v0"
 MIXED = [example(), *SMALL.instances(3), *map(irregular, range(8))]
 
 
@@ -54,6 +55,11 @@ def step_alike(first, second, steps=150):
         {"instances": SMALL, "max_episode_steps": 12},
         {"env_id": PRIORITY, "instances": SMALL, "reward": "shaped", "max_episode_steps": 12},
         {"env_id": PRIORITY, "instances": MIXED, "skip_forced": True, "info": "numeric"},
+        {"instances": MIXED, "observation": "starts", "max_episode_steps": 9},
+        {"env_id": DISPATCH, "instances": SMALL, "reward": "shaped", "max_episode_steps": 12},
+        {"env_id": DISPATCH, "instances": MIXED, "waiting": True, "max_candidates": 2},
+        {"env_id": DISPATCH, "instances": MIXED, "local_resources": True, "info": "default"},
+        {"env_id": DISPATCH, "instances": MIXED, "observation": "graph", "max_episode_steps": 9},
     ],
 )
 def test_the_native_env_equals_sync_vector_env(mode, arguments):
@@ -104,7 +110,7 @@ def test_async_workers_find_the_env_and_agree():
 
 @pytest.mark.parametrize("duplicate", [copy.deepcopy, lambda env: pickle.loads(pickle.dumps(env))])
 @pytest.mark.parametrize("instances", [SMALL, MIXED], ids=["generated", "fixed"])
-@pytest.mark.parametrize("env_id", [ID, PRIORITY])
+@pytest.mark.parametrize("env_id", [ID, PRIORITY, DISPATCH])
 def test_a_copy_goes_on_alike(duplicate, instances, env_id):
     envs = gym.make_vec(env_id, 4, instances=instances, workers=2)
     envs.reset(seed=0)

@@ -10,7 +10,7 @@ import gymnasium as gym
 import numpy as np
 
 from mprh_env import Agent
-from mprh_env.agents.agent import INPUTS
+from mprh_env.agents.agent import INPUTS, ROW_KINDS
 
 ROOT = Path(__file__).parents[2]
 DATA = ROOT / "tests" / "data"
@@ -45,8 +45,10 @@ def always(action):
 
 def random_agent(kind, seed=0, units=20):
     rng, inputs = np.random.default_rng(seed), len(INPUTS[kind])
-    weights = (rng.normal(size=shape) for shape in (inputs, (units, inputs), units, units))
-    return Agent(kind, *weights, rules=("lft-star", "lst-star", "sd") if kind == "selector" else ())
+    weights = [rng.normal(size=shape) for shape in (inputs, (units, inputs), units, units)]
+    rules = ("lft-star", "lst-star", "sd") if kind.endswith("selector") else ()
+    second = rng.normal(size=inputs + 1) if kind in ROW_KINDS else None
+    return Agent(kind, *weights, rules=rules, second=second)
 
 
 def table(name):

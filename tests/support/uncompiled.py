@@ -4,13 +4,16 @@ import gymnasium as gym
 import numpy as np
 
 import mprh_env
-from tests.support.episodes import final_cost, make, play, random_agent
+from tests.support.episodes import always, final_cost, make, play, random_agent
 from tests.support.portfolios import irregular
+
+DISPATCH = "DRCMPSP-UD-Dispatch-v0"
 
 
 def tour():
     priority = random_agent("priority")
     policies = ["mprh", "wspt", "random", "rollout@budget=1", random_agent("selector"), priority]
+    policies += [random_agent("dispatcher"), random_agent("starts-selector")]
     policies, costs = dict(enumerate(policies)), []
     for seed in range(30):
         instance, local = irregular(seed), seed % 2 == 0
@@ -22,6 +25,11 @@ def tour():
         costs.append(final_cost(play(env, mprh_env.load_policy("mprh"))))
         env = gym.make("DRCMPSP-UD-Priority-v0", instances=instance, local_resources=local)
         costs.append(final_cost(play(env, mprh_env.load_policy(priority))))
+        for agent in map(mprh_env.load_policy, (policies[6], policies[7]) if seed < 10 else ()):
+            costs.append(final_cost(play(agent.make_env(instance, local_resources=local), agent)))
+        env = gym.make(DISPATCH, instances=instance, local_resources=local, observation="graph")
+        steps = play(env, always(0)) if seed < 10 else ()
+        costs += [float(obs["graph"].nodes.sum() + obs["graph"].edges.sum()) for obs, *_ in steps]
     tiny = mprh_env.PortfolioGenerator(projects=(1, 3), activities=(1, 4))
     envs = gym.make_vec("DRCMPSP-UD-v0", 2, instances=tiny, local_resources=True)
     envs.reset(seed=0)

@@ -1,5 +1,6 @@
 """A batch's observations and infos, in the form that Gymnasium's vector environments give."""
 
+import itertools
 from typing import Any
 
 import numpy as np
@@ -26,12 +27,19 @@ def take_rows(batched: Any, rows: int | Bools) -> Any:
     """The part of one environment or of several, as a copy."""
     if isinstance(batched, dict):
         return {key: take_rows(each, rows) for key, each in batched.items()}
+    if isinstance(batched, tuple):
+        # Graphs. Each step makes them anew, so they need no copy.
+        return batched[rows] if isinstance(rows, int) else tuple(itertools.compress(batched, rows))
     return batched[rows].copy()
 
 
 def put_rows(batched: Any, rows: Ints, values: Any) -> None:
     if isinstance(batched, dict):
         for key, each in batched.items():
-            put_rows(each, rows, values[key])
+            if isinstance(each, tuple):
+                graphs = dict(zip(rows.tolist(), values[key], strict=True))
+                batched[key] = tuple(graphs.get(row, graph) for row, graph in enumerate(each))
+            else:
+                put_rows(each, rows, values[key])
     else:
         batched[rows] = values

@@ -9,6 +9,7 @@ from gymnasium.vector import AutoresetMode, SyncVectorEnv, VectorEnv
 from gymnasium.wrappers import TimeLimit
 
 from mprh_env.envs.base import SchedulingEnv
+from mprh_env.envs.dispatch import DispatchEnv
 from mprh_env.envs.priority import PriorityEnv
 from mprh_env.envs.selection import PlanSelectionEnv
 from mprh_env.envs.settings import Settings
@@ -74,6 +75,10 @@ def make_priority_vector_env(
     if sync_arguments:
         return gymnasium.make_vec(PRIORITY_ENV, num_envs, "sync", **sync_arguments, **arguments)
     return _make_vector(PriorityEnv, num_envs, **arguments)
+
+
+def make_dispatch_vector_env(num_envs: int = 1, **arguments: Any) -> Vector:
+    return _make_vector(DispatchEnv, num_envs, **arguments)
 
 
 def _vectorize(

@@ -1,0 +1,24 @@
+"""Remakes the shipped `selector-2` by evolution strategies. `Evolution` lists every setting.
+
+Usage: python training/selector-2.py [OUT.npz]
+"""
+
+import sys
+
+from mprh_env.learning.evolution import Evolution, train_by_evolution
+
+SETTINGS = Evolution(
+    kind="starts-selector",
+    start="priority",
+    generations=2000,
+    linear_generations=250,
+    hidden_units=16,
+    # Choosing among three plans moves the cost little, so mutations must be large to show.
+    noise=0.15,
+    local_share=0.12,
+    variety=0.1,
+    seed=0,
+)
+
+if __name__ == "__main__":
+    train_by_evolution(SETTINGS, sys.argv[1] if len(sys.argv) > 1 else "runs/selector-2.npz")
