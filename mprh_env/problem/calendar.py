@@ -15,7 +15,7 @@ _SPELLINGS = {
     "minute": r"m|mins?|minut(e|es|en|os?)",
     "hour": r"h|hrs?|hours?|std|stunden?|heures?|horas?",
     "day": r"d|dys?|days?|wd|t|tag(e|en)?|j|jours?|d[ií]as?",
-    "week": r"w|wks?|weeks?|wochen?|sem|semaines?|semanas?",
+    "week": r"w|wks?|weeks?|wochen?|sem|sm|semaines?|semanas?",
     "month": r"mos?|mons?|mths?|months?|monate?n?|mois|mes(es)?",
     "year": r"y|yrs?|years?|jahre?n?",
 }

@@ -83,6 +83,11 @@ def test_it_does_not_hide_the_sm_files_beside_it(tmp_path):
     assert [instance.name for instance in load_instances(archive)] == ["first", "shed"]
 
 
+def test_every_unsupported_link_is_listed(tmp_path):
+    text = edited(XML, LAG, LAG.replace("8400", "-8400")).replace("1</Type></Pre", "3</Type></Pre")
+    assert_refused(put(tmp_path, XML, text), 13, "Other unsupported links: line 16 (to ID 5).")
+
+
 def test_files_that_ms_project_wrote():
     instance, _ = read_with_notes(public_sample("ms-project-assignments.xml"))
     assert instance.durations.tolist() == [10] * 3

@@ -1,40 +1,38 @@
 """One file of each kind that planners keep, with its result under expected durations."""
 
+import re
 import warnings
 
 import pytest
 
 import mprh_env
 from mprh_env.formats import FormatError, load_instance, save_instance
-from tests.formats.helpers import DATA, assert_refused, put, read_with_notes, run_mprh, sample
+from tests.formats.helpers import DATA, SM, assert_refused, put, read_with_notes, run_mprh, sample
 
 pytestmark = pytest.mark.filterwarnings("ignore::mprh_env.formats.FormatWarning")
 FILES = DATA / "planners"
+TWO_MODES = re.sub(r"(?m)^( +2 +)1 ", r"\g<1>2 ", sample(SM), count=1)
 # Each project's release plus critical path, the cost, and words of a note.
 RESULTS = {
-    "one-project.csv": ([8], 0, None),
-    "id-and-name.csv": ([8], 0, None),
-    "project-named-once.csv": ([3, 5], 0, "line 3: A row with no project"),
-    "units.csv": ([8], 0, None),
-    "mixed-units.csv": ([12, 10], 0, "weeks were turned into days"),
-    "links.csv": ([9], 0, "no unit were taken as days"),
-    "outline.csv": ([6], 0, "no work, so its own duration is unused: 'Groundwork'"),
-    "total-row.csv": ([2, 3], 4, "line 5: The row 'Total' holds totals"),
-    "resource-names.csv": ([2, 3], 2, "1 for each of: 'Joiner'"),
-    "percent.csv": ([2, 3], 2, None),
-    "hash-heading.csv": ([2, 3], 2, "a resource despite the #"),
-    "task-price.csv": (
-        [2, 4],
-        1200,
-        "'Cost ($)' was taken as the project's cost per unit of delay",
-    ),
-    "other-columns.csv": ([5], 0, "'% Complete', 'Priority' hold numbers but no capacity"),
-    "three-point.csv": ([7], 0, None),
-    "release-dates.csv": ([3, 3], 2, "from 2027-01-04 as time 0"),
-    "accents.csv": ([3], 0, None),
-    "ms-project-export.csv": ([8], 0, "hold no task back"),
-    "ganttproject-export.csv": ([5], 0, "'04/01/27' as 2027-01-04, not 2027-04-01"),
-    "ms-project.xml": ([5], 0, None),
+    "one-project.csv": ([11], 0, None),
+    "id-and-name.csv": ([9], 0, None),
+    "project-named-once.csv": ([6, 4], 0, "line 3: A row with no project"),
+    "units.csv": ([10], 0, "hours and weeks were turned into days"),
+    "mixed-units.csv": ([16, 20], 0, "days were turned into hours"),
+    "links.csv": ([11], 0, "no unit were taken as days"),
+    "outline.csv": ([10], 0, "no work, so its own duration is unused: 'Hull', 'Outside'"),
+    "total-row.csv": ([4, 3], 2, "line 5: The row 'Subtotal' holds totals"),
+    "resource-names.csv": ([4, 1], 1, "1 for each of: 'Ines', 'Omar'"),
+    "percent.csv": ([4, 1], 1, None),
+    "hash-heading.csv": ([1, 5], 1, "a resource despite the #"),
+    "task-price.csv": ([6, 3], 850, "'Cost (EUR)' was taken as the project's cost per unit"),
+    "other-columns.csv": ([4], 0, "'Risk score', 'Floor' hold numbers but no capacity"),
+    "three-point.csv": ([6], 0, None),
+    "release-dates.csv": ([3, 4], 2, "from 2027-03-04 as time 0"),
+    "accents.csv": ([6], 0, None),
+    "ms-project-export.csv": ([7], 0, "hold no task back"),
+    "ganttproject-export.csv": ([7], 0, "'3/1/27' as 2027-03-01, not 2027-01-03"),
+    "ms-project.xml": ([6.5], 0, None),
 }
 
 
@@ -49,14 +47,16 @@ def test_a_planners_file_gives_its_result(name):
 
 def test_progress_and_deadlines_are_read_with_their_lines():
     instance = load_instance(FILES / "progress.csv")
-    walls = instance.activity_names.index("Walls")
-    assert instance.deadlines.tolist() == [8, 9]
-    assert instance.actual_starts[walls] == 3
-    assert instance.where(walls).endswith("progress.csv, line 4")
+    weld = instance.activity_names.index("Weld")
+    assert instance.deadlines.tolist() == [12, 7]
+    assert instance.actual_starts[weld] == 2
+    assert instance.where(weld).endswith("progress.csv, line 3")
 
 
 @pytest.mark.parametrize("suffix", [".csv", ".xlsx", ".json"])
-@pytest.mark.parametrize("name", ["links.csv", "three-point.csv", "ms-project-export.csv"])
+@pytest.mark.parametrize(
+    "name", ["links.csv", "three-point.csv", "progress.csv", "ms-project-export.csv"]
+)
 def test_a_planners_file_survives_conversion(tmp_path, name, suffix):
     instance, path = load_instance(FILES / name), (tmp_path / name).with_suffix(suffix)
     save_instance(instance, path)
@@ -67,9 +67,8 @@ def test_a_planners_file_survives_conversion(tmp_path, name, suffix):
 @pytest.mark.parametrize(
     ("name", "line", "cause"),
     [
-        ("start-to-start.csv", 3, "'1SS+1d' is start-to-start"),
-        ("dotted-dates.csv", 4, "'04.02' may be a date"),
-        ("two-modes.mm", 10, "multi-mode"),
+        ("start-to-start.csv", 4, "'1SS+2d' is start-to-start"),
+        ("dotted-dates.csv", 3, "'07.04' may be a date"),
         ("due-dates.rcmp", 5, "due-date file"),
         ("job-shop.txt", 1, "job-shop file"),
         ("primavera.xer", 1, "export it as Microsoft Project XML"),
@@ -90,13 +89,15 @@ def test_what_is_not_supported_is_refused_by_name(name, line, cause):
         ("a.txt", sample("planners/primavera.xer").encode("utf-16"), ".xer"),
         ("a.xml", '<?xml version="1.0"?><APIBusinessObjects/>', "Primavera P6's XML"),
         ("a.xml", '<project name="a" webLink=""><tasks><task id="0"/></tasks></project>', ".gan"),
-        ("a.sm", sample("planners/two-modes.mm"), "multi-mode"),
+        ("a.sm", TWO_MODES, "multi-mode file: job 2"),
+        ("a.mm", TWO_MODES, "multi-mode file: job 2"),
         ("ft02", "# a comment\n2 2\n0 3 1 2\n1 4 0 1\n", "job-shop"),
         ("a.rcp", "2 3\n0 3 1 2 2 1\n1 4 0 1 2 2\n", "job-shop"),
         ("a.txt", "2 2 1.5\n2 1 1 3 2 1 2 2 4\n1 1 2 5\n", "job-shop"),
         ("a.txt", "Nb of jobs, Nb of Machines, Time seed\n2 2 1\nTimes\n1 2\n", "job-shop"),
         ("a.rcmp", "1\n2\n3 3\n1 0 9 5\n1 1\n3 1 1 0\n", "due-date"),
         ("a.csv", "Task,Mode,Duration,Pred\nA,1,3,\nA,2,2,\n", "several modes"),
+        ("a.csv", "Job,Operation,Time,Machine\n1,1,3,Saw\n1,2,2,Drill\n", "job-shop table"),
     ],
     ids=lambda value: str(value)[:12],
 )
@@ -113,9 +114,9 @@ def test_info_shows_each_column_and_each_guess(monkeypatch, capsys):
     assert {
         "ID the activity's ID",
         "Duration duration, in days",
-        "Finish planned finish: no limit",
+        "Finish_Date planned finish: no limit",
         "Predecessors predecessors, by 'ID'",
-        "Resource Names people and machines, by name",
-        "Times are in days of work, Monday to Friday, from 2027-01-04.",
+        "Resource_Names people and machines, by name",
+        "Times are in days of work, Monday to Friday, from 2027-03-01.",
     } <= set(lines)
     assert "No capacity is stated" in errors

@@ -37,7 +37,9 @@ def read(source: Source) -> Instance:
     by_uid = _by_uid(tasks)
     work = _read_outline(tasks)
     for element, task in tasks.items():
-        task.links = [_link(link, task, by_uid, calendar) for link in fields.links(element)]
+        task.links = [
+            _link(link, task, by_uid, calendar, elements) for link in fields.links(element)
+        ]
     pool = resources.read(root, by_uid)
     idle = [each for each in work if _is_idle(each)]
     for element in idle:
@@ -121,7 +123,9 @@ def _read_outline(tasks: dict[Element, Task]) -> list[Element]:
     return [element for element, task in tasks.items() if not isnan(task.duration)]
 
 
-def _link(element: Element, task: Task, by_uid: dict[str, Task], calendar: Calendar) -> Link:
+def _link(
+    element: Element, task: Task, by_uid: dict[str, Task], calendar: Calendar, every: list[Element]
+) -> Link:
     uid, lag = element.get("predecessoruid"), number(element, "linklag")
     if number(element, "crossproject"):
         raise error(element, f"{task.name!r} follows a task of another project. {_OTHER_PROJECT}")
@@ -131,7 +135,7 @@ def _link(element: Element, task: Task, by_uid: dict[str, Task], calendar: Calen
         raise error(element, f"A link's type is 0 to 3, not {element.get('type')!r}.")
     ends = f"from {before.name!r} (ID {before.label}) to {task.name!r} (ID {task.label})"
     if fault := link_fault(ends, kind, lag < 0):
-        raise error(element, fault)
+        raise error(element, fault + _other_faults(element, every))
     if (form := shown_as(element, "lagformat")) != "percent" or not lag:
         minutes = lag / 10
         wait = amounts.working_time(calendar, minutes, "minute", form == "elapsed")
@@ -140,6 +144,18 @@ def _link(element: Element, task: Task, by_uid: dict[str, Task], calendar: Calen
     else:
         element.source.warn(f"The lag of {lag:g}% is a fixed wait of {wait:g} days.", element.line)
     return Link(before, wait, element.line)
+
+
+def _other_faults(link: Element, tasks: list[Element]) -> str:
+    """So that one round of edits is enough."""
+    places = [
+        f"line {each.line} (to ID {task.get('id') or task.get('uid')})"
+        for task in tasks
+        for each in fields.links(task)
+        if each is not link and (number(each, "type", 1) != 1 or number(each, "linklag") < 0)
+    ]
+    more = f" and {len(places) - 20} more" * (len(places) > 20)
+    return f" Other unsupported links: {', '.join(places[:20])}{more}." if places else ""
 
 
 def _deadline(whole: Element | None, tasks: list[Element], calendar: Calendar) -> float:

@@ -9,6 +9,7 @@ from mprh_env.formats.parsing.numerals import Cell, is_number
 from mprh_env.problem.calendar import Calendar, unit_named
 
 _PART = re.compile(r"([-+]?[\d.,]+) ?([^\d,]+)(?:, ?(?=\d))?")
+_FRACTION = re.compile(r"(?:(\d+) +)?([1-7])/([2348]) ?(\D+)")
 _CLOCK = re.compile(r"(\d+):([0-5]\d)(?::00)?")
 _ISO = re.compile(
     r"P(?:{0}W)?(?:{0}D)?(?:T(?:{0}H)?(?:{0}M)?(?:{0}S)?)?".format(r"(-?\d+(?:\.\d+)?)")
@@ -32,6 +33,9 @@ def parts(cell: Cell) -> Sequence[Part]:
     text = " ".join(cell[:80].replace("(s)", "").split()).rstrip("? ").removeprefix("~")
     if is_number(text):
         return [Part(text)]
+    if (fraction := _FRACTION.fullmatch(_spelled_out(text))) and unit_named(fraction[4]):
+        value = float(fraction[1] or 0) + int(fraction[2]) / int(fraction[3])
+        return [Part(value, unit_named(fraction[4]))]
     if clock := _CLOCK.fullmatch(text):
         return [Part(float(clock[1]) + float(clock[2]) / 60, "hour")]
     if (iso := _ISO.fullmatch(text)) and any(iso.groups()):
@@ -42,6 +46,10 @@ def parts(cell: Cell) -> Sequence[Part]:
         return []
     found = [_part(number, word.strip()) for number, word in _PART.findall(text)]
     return found if all(part.unit and is_number(part.number) for part in found) else []
+
+
+def _spelled_out(text: str) -> str:
+    return text.replace("½", " 1/2").replace("¼", " 1/4").replace("¾", " 3/4").strip()
 
 
 def _part(number: str, word: str) -> Part:

@@ -35,6 +35,7 @@ class Table:
         self.resource_rows: dict[str, Row] = {}  # "capacity" and "global"
         self.columns: dict[str, int] = {}  # by role
         self.ids: list[int] = []  # the columns that links may refer to, beside the name
+        self.more_links: list[int] = []  # further columns of predecessors
         self.people: list[int] = []  # the columns that name resources
         self.resources: list[int] = []  # the columns that are resources
         self.meanings: dict[int, str] = {}  # for `mprh info`

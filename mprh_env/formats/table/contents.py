@@ -7,11 +7,26 @@ from mprh_env.formats.parsing import amounts
 from mprh_env.formats.parsing.numerals import Cell, bare_number, cell_text, is_number
 from mprh_env.formats.table.columns import ANSWERS, Table, is_failed_formula
 from mprh_env.formats.table.headings import LENGTHS, MOMENTS
-from mprh_env.formats.table.predecessors import link_kind
+from mprh_env.formats.table.predecessors import link_kind, listed_values
+from mprh_env.formats.table.rows import Row
 from mprh_env.problem import dates
 from mprh_env.problem.calendar import unit_named
 
 _CODE = re.compile(r"[^\W\d]{0,3}[-_ ]?\d[\d.-]*[a-z]?|[^\W\d]{1,2}")
+
+SUMMARY_TYPES = ("summary", "summary task", "wbs", "wbs summary")
+_ROW_TYPES = (*SUMMARY_TYPES, "task", "activity", "subtask", "milestone")
+
+
+def level_in(cell: Cell) -> Cell:
+    """The number in `2`, `L2` or `Level 2`."""
+    return re.sub(r"(?i)^(level|lvl|l) ?", "", cell) if isinstance(cell, str) else cell
+
+
+def is_summary(table: Table, row: Row) -> bool:
+    """Whether the row says that it is one."""
+    kind = table.text(row, "row type").casefold()
+    return kind in SUMMARY_TYPES or bool(table.answer(row, "summary"))
 
 
 def is_time(cell: Cell) -> bool:
@@ -28,16 +43,18 @@ def is_name(cell: Cell) -> bool:
 
 # A heading that is not the format's own counts only if any, or all, of its cells pass a test.
 _TESTS: dict[str, tuple[Callable[..., bool], Callable[[Cell], object]]] = {
-    **dict.fromkeys([*LENGTHS, "lag"], (any, amounts.parts)),
+    **dict.fromkeys([*LENGTHS, "lead"], (any, amounts.parts)),
+    "lag": (any, lambda cell: any(map(amounts.parts, listed_values(cell_text(cell))))),
     **dict.fromkeys([*MOMENTS, "time 0"], (any, is_time)),
     **dict.fromkeys(["milestone", "summary", "active", "fixed wait"], (all, _is_answer)),
     **dict.fromkeys(
         ["cost", "price", "share", "hours per day"], (any, lambda c: is_number(bare_number(c)))
     ),
     "people": (any, is_name),
-    "level": (all, is_number),
+    "level": (all, lambda cell: is_number(level_in(cell))),
+    "row type": (all, lambda cell: cell_text(cell).casefold() in _ROW_TYPES),
     "unit": (all, lambda cell: cell not in ("m", "t") and unit_named(cell_text(cell))),
-    "link type": (all, lambda cell: link_kind(cell_text(cell))),
+    "link type": (all, lambda cell: all(map(link_kind, listed_values(cell_text(cell))))),
     "assignments": (all, lambda cell: re.fullmatch(r"(\d+:[\d.,]+;? ?)+", cell_text(cell))),
 }
 
@@ -45,10 +62,18 @@ _TESTS: dict[str, tuple[Callable[..., bool], Callable[[Cell], object]]] = {
 def passes(table: Table, column: int, role: str) -> bool:
     cells = set(table.filled(column).values())
     if role not in _TESTS:
-        return bool(cells) or role == "predecessors"
+        return bool(cells) or role in ("predecessors", "more predecessors")
+    if role == "people" and "name" in table.title(column).casefold():
+        return any(not is_number(cell) for cell in cells)  # even `X` and `Y`
     quantifier, test = _TESTS[role]
     return bool(cells) and quantifier(map(test, cells))
 
 
 def holds_codes(table: Table, column: int) -> bool:
     return all(_CODE.fullmatch(cell_text(cell)) for cell in table.filled(column).values())
+
+
+def holds_titles(table: Table, column: int) -> bool:
+    """Whether every row has a text that is short enough for a name."""
+    cells = table.filled(column).values()
+    return len(cells) == len(table.rows) and all(len(cell_text(cell)) <= 80 for cell in cells)

@@ -15,6 +15,10 @@ Readings = dict[str, dict[Row, dict[str, datetime]]]
 # A table can do without these, so a fault in one only leaves it out.
 _DISPENSABLE = ("deadline", "start", "finish")
 _DAY_AND_MONTH = re.compile(r"(0?[1-9]|[12]\d|3[01])\.(0[1-9]|1[012])\.?")
+# As a spreadsheet leaves 28.10 or 1.28, perhaps with a decimal comma.
+_LOOSE_DATE = re.compile(
+    r"{0}[.,]{1}|{1}[.,]{0}".format(r"(0?[1-9]|[12]\d|3[01])", "(0?[1-9]|1[012])")
+)
 _DATE_AS_NUMBER = re.compile(r"[45]\d{4}(\.\d+)?|20\d\d(0[1-9]|1[012])[0-3]\d")
 
 
@@ -115,6 +119,8 @@ def check_numbers(table: Table, role: str, dates: Dates) -> None:
     suspects = dotted or {
         row: text for row, text in texts.items() if _DATE_AS_NUMBER.fullmatch(text)
     }
+    if "date" in title.casefold() and all(map(_LOOSE_DATE.fullmatch, texts.values())):
+        suspects = texts
     if suspects and (len(suspects) == len(texts) or "date" in title.casefold()):
         row, text = next(iter(suspects.items()))
         table.note(

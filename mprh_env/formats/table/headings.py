@@ -29,14 +29,15 @@ _ESTIMATE = f"{_TIME}?(?:{{}})(case)?{_TIME}?(estimate|est)?(a|m|b|o|p|t[omp])?"
 # Matched without spaces, punctuation or accents. Of two columns in one role, the earlier form wins.
 _FORMS = [
     ("project", "proj(ects?|ekt|et)?(name|title)?|proyecto|nameof(the)?project"),
-    ("project", f"proj(ects?|ekt)?{_ID}"),
+    ("project id", f"proj(ects?|ekt)?{_ID}"),
     ("id", f"{_TASK}?{_ID}|id{_TASK}|identifier|n"),
     ("id", f"s[lr]?no?|(serial|row|line|item|seq){_ID}|row|line|index|node"),
     ("id", "uniqueid|uid"),
     ("activity", f"{_TASK}(name|title)|nameof(the)?{_TASK}|nom(bre)?de(la)?{_TASK}"),
     ("activity", "activity|activities|tasks?"),
     ("activity", f"{_TASK}|name|nom|nombre"),
-    ("activity", "title|subject|item|deliverable|primary(column)?|(phase|milestone)(or)?task"),
+    ("activity", "title|subject|item|deliverable|primary(column)?|(phase|milestone)(or)?task|ac"),
+    ("subtask", f"sub{_TASK}(name)?"),
     ("description", f"({_TASK}|work)?(descriptions?|desc|details)|descriptionof(the)?{_TASK}"),
     ("wbs", f"outline(number|no|code)|(wbs|psp|edt){_ID}?"),
     ("level", "(outline|wbs|indent|hierarchy|task)level|gliederungsebene|niveldeesquema"),
@@ -51,13 +52,14 @@ _FORMS = [
         "duration",
         f"({_TASK}|expected|processing|completion)?{_TIME}(required|needed|estimate|tocomplete)?",
     ),
-    ("duration", "te|t|d|estimate|expected"),
+    ("duration", "te|t|d|du|estimate|expected|mean|average|avg"),
     ("effort", "(estimated|est|planned)?(work|effort)"),
     (
         "optimistic",
         _ESTIMATE.format("optimistic|optimist|opt|best|min|minimum|low|shortest") + "|a|o|to",
     ),
-    ("likely", _ESTIMATE.format("(most)?(likely|probable)|realistic|ml|mode") + "|m|tm"),
+    ("likely", _ESTIMATE.format("(most)?(likely|probable)|realistic|typical|ml|mode") + "|m|tm"),
+    ("likely", "(normal|nominal)(case)?"),
     (
         "pessimistic",
         _ESTIMATE.format("pessimistic|pessimist|pess?|worst|max|maximum|high|longest") + "|b|p|tp",
@@ -71,16 +73,18 @@ _FORMS = [
         "predecessors",
         f"(depends?(on|upon)?|dependenton|dependenc(y|ies)|deps?|prereq(uisite)?s?){_LINKED}",
     ),
-    ("predecessors", "(starts?|comes?)?after|(must)?follows?|blockedby|requires|waitsfor|ip"),
+    ("predecessors", "(starts?|comes?)?after|(must)?follows?|blockedby|requires|waitsfor|ip|pr"),
     ("predecessors", "vorganger|predecesseurs?|predecesoras?|predecessoras?|antecedents?"),
     ("predecessors", "(wbs|uniqueid)predecessors?"),
+    ("more predecessors", r"(immediate)?(predecessors?|preds?|dependency|dependson)#?\d\d?"),
     (
         "successors",
         f"(immediate)?(successors?|succ){_LINKED}|followedby|precedes|blocks|nachfolger",
     ),
     ("from node", "(from|start|tail|i)(node|event)|from|tail|i"),
     ("to node", "(to|end|head|j)(node|event)|head|j"),
-    ("lag", "(link)?lags?(time)?"),
+    ("lag", "(link)?(lags?|lead(or)?lag|lag(or)?lead)(time)?"),
+    ("lead", "lead|overlap"),
     ("release", f"(project)?(release|arrival|ready){_DATE}|projectstart{_DATE}"),
     ("release", "(start)?(notbefore|noearlierthan)|availablefrom"),
     ("deadline", f"(project)?(deadline|stichtag|echeance){_DATE}"),
@@ -103,12 +107,15 @@ _FORMS = [
     ("people", "(assigned|required)?res(ource)?s?(names?|assigned|required|needed)?"),
     ("people", "assigned(to)?|assignees?|who|people|persons?|personnel|staff|crews?|workers?"),
     ("people", "labou?r|trades?|machines?|machinery|equipment"),
+    ("people", r"(res(ource)?|assignee|person|machine)(name)?#?\d\d?"),
+    ("initials", "res(ource)?initials"),
     ("people", "ressourcen?(namen)?|(noms)?ressources|(nombresdelos)?recursos"),
     ("assignments", "assignments"),
     ("share", "%?(allocation|assignmentunits|resourceunits|load)%?|quantity|qty"),
     ("unit", f"{_TIME}?units?|uom"),
     ("milestone", "(is)?milestone"),
     ("summary", "(is)?summary"),
+    ("row type", f"({_TASK}|row|item)?(type|kind)"),
     ("active", "active"),
     ("fixed wait", "fixedwait"),
     ("time 0", "(dateof)?time0"),
@@ -119,10 +126,24 @@ _PATTERNS = [(role, re.compile(form)) for role, form in _FORMS]
 ESTIMATES = ("optimistic", "likely", "pessimistic")
 LENGTHS = ("duration", "effort", *ESTIMATES)
 MOMENTS = ("release", "actual start", "actual finish", "deadline", "start", "finish")
-_WITH_UNITS = (*LENGTHS, *MOMENTS, "lag", "cost", "price")
+_WITH_UNITS = (*LENGTHS, *MOMENTS, "lag", "lead", "cost", "price")
 _AROUND_UNITS = re.compile(r"in|per|of|work|working|business|calendar|usd|eur|gbp|delay|late")
 _COUNT = re.compile(r"((#|no|number|num)(of)?)?(est|estimated|planned|total|length)?")
 _BRACKETS = re.compile(r"[(\[]([^(\[]*)[)\]]")
+
+_NO_RESOURCE = re.compile(r"cost|price|rate|budget|hours|days|\bid\b|%|[$€£]", re.IGNORECASE)
+_RESOURCE = re.compile(
+    r"\b(crews?|staff|people|men|labou?r|manpower|workforce|headcount|fte|res(ource)?s? ?\d*|r\d+"
+    r"|workers?|engineers?|developers?|designers?|testers?|labou?rers?|joiners?|fitters?"
+    r"|carpenters?|electricians?|plumbers?|cranes?|machines?|trucks?|excavators?)\b",
+    re.IGNORECASE,
+)
+_LIMIT, _AMOUNT = r"(max(imum)?|cap(acity)?|limit|avail(able|ability)?)\.?", r"\d[\d.,]* ?%?"
+_WITH_CAPACITY = re.compile(
+    rf"(?P<name>[^#].*?) ?[(\[]"
+    rf"({_LIMIT}[ :=]*(?P<after>{_AMOUNT})|(?P<before>{_AMOUNT}) {_LIMIT})[)\]]",
+    re.IGNORECASE,
+)
 
 
 class Heading(NamedTuple):
@@ -142,6 +163,8 @@ def understand(text: str) -> Heading:
         role, rank = _match(words[1:])
         rank += len(_FORMS)
     unit = _unit(_words(" ".join(_BRACKETS.findall(text))), role)
+    if "mm:ss" in text.casefold() and "h:" not in text.casefold():
+        unit = "minute"
     if role is None:
         role, rank, unit = _match_with_unit(words, unit)
     if role in ("cost", "price") and not re.search(r"per|/|\ba ", text.casefold()):
@@ -155,6 +178,17 @@ def is_count(title: str) -> bool:
     """Whether a heading's leading # means `number of`, rather than that it is commented out."""
     form = r"# ?of\b.*|#.*[^s]s|# (people|staff|personnel|crew|men|fte)"
     return re.fullmatch(form, _BRACKETS.sub("", title[:200]).strip(), re.IGNORECASE) is not None
+
+
+def names_resource(title: str) -> bool:
+    """Whether a heading plainly names people or machines."""
+    return bool(_RESOURCE.search(title)) and not _NO_RESOURCE.search(title)
+
+
+def stated_capacity(title: str) -> tuple[str, str] | None:
+    """The name and the capacity in a heading such as `Crew (max 4)` or `Crew [4 available]`."""
+    found = _WITH_CAPACITY.fullmatch(title[:200])
+    return (found["name"], found["after"] or found["before"]) if found else None
 
 
 def _words(text: str) -> list[str]:

@@ -6,15 +6,8 @@ import re
 from mprh_env.formats.parsing.names import listed
 from mprh_env.formats.parsing.numerals import bare_number, is_number
 from mprh_env.formats.table.columns import Table, is_nothing
-from mprh_env.formats.table.headings import is_count
+from mprh_env.formats.table.headings import is_count, names_resource
 
-_NO_RESOURCE = re.compile(r"cost|price|rate|budget|hours|days|\bid\b|%|[$€£]", re.IGNORECASE)
-_RESOURCE = re.compile(
-    r"\b(crews?|staff|people|men|labou?r|manpower|workforce|headcount|fte|res(ource)?s? ?\d*|r\d+"
-    r"|workers?|engineers?|developers?|designers?|testers?|labou?rers?|joiners?|fitters?"
-    r"|carpenters?|electricians?|plumbers?|cranes?|machines?|trucks?|excavators?)\b",
-    re.IGNORECASE,
-)
 _OWNERS = re.compile(r"owner|responsible|lead|team|coordinator|contractor", re.IGNORECASE)
 
 
@@ -57,7 +50,7 @@ def account_for(table: Table, n_projects: int) -> tuple[tuple[str, str], ...]:
 
 def _is_note(table: Table, column: int) -> bool:
     if (title := table.title(column)).startswith("#"):
-        return not (is_count(title) and _RESOURCE.search(title))
+        return not (is_count(title) and names_resource(title))
     return table.heading(column).role in ("note", "description")
 
 
@@ -76,7 +69,7 @@ def _check_numbers(table: Table, column: int, n_projects: int) -> None:
     misspelt = set(difflib.get_close_matches(title.casefold(), absent, 1, 0.85)) - {
         title.casefold()
     }
-    is_resource = _RESOURCE.search(title) and not _NO_RESOURCE.search(title)
+    is_resource = names_resource(title)
     if misspelt or (is_resource and (capacities or n_projects > 1)) or _lost_its_end(table):
         raise table.error(
             f"The column {title!r} has no capacity. "

@@ -3,10 +3,11 @@
 import re
 from typing import NamedTuple
 
+from mprh_env.formats.parsing import amounts
 from mprh_env.formats.parsing.numerals import cell_text, is_number
 from mprh_env.formats.plan.parts import FINISH_TO_START, link_fault
-from mprh_env.formats.table.columns import Table
-from mprh_env.formats.table.predecessors import Names, Reference, link_kind
+from mprh_env.formats.table.columns import Table, is_nothing
+from mprh_env.formats.table.predecessors import Names, Reference, link_kind, listed_values
 from mprh_env.formats.table.rows import Row
 
 Projects = dict[str, list[Row]]
@@ -48,10 +49,12 @@ def read(table: Table, projects: Projects) -> tuple[Key, list[Tie]]:
     names, ties = key.names(projects, _column_key(table, other)), []
     for project, rows in projects.items():
         for row in rows:
-            for written in names[project].split(table.text(row, role)):
+            links = names[project].split(table.text(row, role))
+            kinds, lags = (_per_link(table, row, at, len(links)) for at in ("link type", "lag"))
+            for written, kind, lag in zip(links, kinds, lags, strict=True):
                 if not written.rows:
                     raise table.error(names[project].explain_unknown(written.text, names), row)
-                link = _checked(table, row, written)
+                link = _checked(table, row, written, kind, lag)
                 ends = (link.rows[0], row) if role == "predecessors" else (row, link.rows[0])
                 ties.append(Tie(*ends, link, row))
             table.source.check_limits(row.line, precedences=len(ties))
@@ -130,7 +133,26 @@ def _reading(
     return reading
 
 
-def _checked(table: Table, row: Row, link: Reference) -> Reference:
+def _per_link(table: Table, row: Row, role: str, count: int) -> list[str]:
+    """A cell beside the links holds one value for all of them, or one for each."""
+    if not (count and table.filled(role, [row])):
+        return [""] * count
+    text = table.text(row, role)
+    values = listed_values(text)
+    is_one = bool(amounts.parts(text)) and (len(values) != count or table.decimal_mark == ",")
+    if is_one or len(values) == 1:
+        return [text] * count
+    if len(values) != count:
+        cause = (
+            f"{table.title(role)!r} lists {len(values)} values, but the row's links are {count}."
+        )
+        raise table.error(cause, row)
+    if amounts.parts(text):
+        table.note(f"Under {table.title(role)!r}, {text!r} was read as one lag per link.", row)
+    return ["" if is_nothing(value) else value for value in values]
+
+
+def _checked(table: Table, row: Row, link: Reference, kind: str, lag: str) -> Reference:
     """The link, with the kind and lag that columns of their own give it."""
     if len(link.rows) > 1:
         raise table.error(
@@ -138,11 +160,12 @@ def _checked(table: Table, row: Row, link: Reference) -> Reference:
             "both go by it, so this link may mean either. Link by IDs that differ.",
             row,
         )
-    if link.kind == FINISH_TO_START and table.text(row, "link type"):
-        link = link._replace(kind=link_kind(table.text(row, "link type")) or link.kind)
-    if not link.lag and table.filled("lag", [row]):
-        link = link._replace(lag=table.text(row, "lag"))
+    if link.kind == FINISH_TO_START and kind:
+        link = link._replace(kind=link_kind(kind) or link.kind)
+    if lag and not link.lag:
+        link = link._replace(lag=lag, has_lag_column=True)
     is_lead = re.match(r"(-P|P?T?-)[T0.,]*[1-9]", link.lag) is not None
+    is_lead |= re.match(r"[-0.,]*[1-9]", table.text(row, "lead")) is not None
     if fault := link_fault(repr(link.text), link.kind, is_lead):
         raise table.error(fault, row)
     return link
@@ -170,6 +193,13 @@ def _without_column(table: Table, projects: Projects, keys: list[Key]) -> list[T
                 "head it so; if not, begin its heading with #.",
                 table.header,
             )
+    titles = " ".join(map(table.title, ["project", *table.people])).casefold()
+    if re.match("job.* machine", titles):
+        raise table.error(
+            "This is a job-shop table, which is not supported as it stands. Add a column "
+            "'Predecessors' that names the operation before each.",
+            table.header,
+        )
     table.note("The column 'predecessors' is missing, so no task waits for another.")
     return []
 

@@ -6,16 +6,19 @@ from collections.abc import Mapping
 from itertools import pairwise
 from math import isnan
 
-from mprh_env.formats.parsing.names import folded
+from mprh_env.formats.parsing.names import folded, listed
 from mprh_env.formats.parsing.numerals import is_number
 from mprh_env.formats.parsing.source import FormatError
 from mprh_env.formats.plan.parts import Task, parents_by_level
 from mprh_env.formats.table.columns import Table
+from mprh_env.formats.table.contents import level_in
+from mprh_env.formats.table.dating import Dates
 from mprh_env.formats.table.links import Projects, keys_of
 from mprh_env.formats.table.rows import Row
 
 Parents = dict[Row, Row]
 _NUMBER = re.compile(r"[A-Z]{0,3}\d[\d.]*(?=\s|$)")
+_LOOK_AHEAD = 200  # rows; it keeps a huge table quick
 
 
 def find(table: Table, projects: Projects, tasks: Mapping[Row, Task]) -> Parents:
@@ -31,12 +34,23 @@ def _by_number(table: Table, projects: Projects, tasks: Mapping[Row, Task]) -> P
     is_sure = any(map(is_number, table.filled("wbs").values()))
     labels = {row: table.text(row, "wbs") for row in table.filled("wbs")}
     parents = _numbered(table, projects, labels, is_sure)
+    if not parents:
+        parents, is_sure = _numbered(table, projects, _dotted(labels)), False
     codes = [list(table.filled("wbs", rows).values()) for rows in projects.values()]
     repeats = any(len(set(own)) < len(own) for own in codes)
     if parents and not is_sure and (repeats or not _adds_up(parents, tasks)):
         table.leave_out("wbs", "it does not add up as an outline")
         return {}
     return parents
+
+
+def _dotted(labels: Mapping[Row, str]) -> dict[Row, str]:
+    """Codes such as `1-2`, `1b` or `120`, as `1.2`."""
+    codes = list(labels.values())
+    is_padded = len(set(map(len, codes))) == 1 and all(map(str.isdecimal, codes))
+    if is_padded and codes[0].endswith("00"):
+        return {row: ".".join(code) for row, code in labels.items()}
+    return {row: re.sub(r"[-_/]|(?<=\d)(?=[a-z]$)", ".", code) for row, code in labels.items()}
 
 
 def _by_dotted_id(table: Table, projects: Projects, tasks: Mapping[Row, Task]) -> Parents:
@@ -48,11 +62,11 @@ def _by_dotted_id(table: Table, projects: Projects, tasks: Mapping[Row, Task]) -
             continue
         if all(isnan(tasks[parent].duration) for parent in parents.values()):
             return parents
-        if not _adds_up(parents, tasks):
+        if _follows_summary(parents, tasks):
             continue
         # In the format's own layout, a name or note such as 1.1 may be a task put in later.
         is_id = column in table.ids and table.title(column) != "#"
-        if is_id or "project" not in table.columns:
+        if (is_id or "project" not in table.columns) and _adds_up(parents, tasks):
             return parents
         table.note(
             f"The numbers under {table.title(column)!r} look like an outline, but each row was "
@@ -93,7 +107,10 @@ def _twice(table: Table, row: Row) -> FormatError:
 
 
 def _by_level(table: Table, projects: Projects, tasks: Mapping[Row, Task]) -> Parents:
-    levels = {row: table.number(row, "level") for row in table.filled("level")}
+    levels = {
+        row: table.number(row, "level", level_in(cell))
+        for row, cell in table.filled("level").items()
+    }
     parents = _levelled(projects, levels)
     # `Level` alone may be a floor or a grade.
     is_vague = table.title("level").casefold() in ("level", "lvl", "depth")
@@ -113,10 +130,10 @@ def _by_indent(table: Table, projects: Projects, tasks: Mapping[Row, Task]) -> P
     parents = _levelled(projects, indents)
     if parents and _adds_up(parents, tasks):
         table.explain(column, "the activity's name, indented as an outline")
-        table.note("The names are indented, so each row is the summary of those indented below it.")
+        table.note("Rows are indented or grouped, so each is the summary of those below it.")
         return parents
     if parents:
-        table.note("The names are indented, but do not add up as an outline, so all are tasks.")
+        table.note("Indents or groups do not add up as an outline, so all rows are tasks.")
     return {}
 
 
@@ -144,9 +161,39 @@ def _by_parent(table: Table, projects: Projects, tasks: Mapping[Row, Task]) -> P
 
 
 def _adds_up(parents: Parents, tasks: Mapping[Row, Task]) -> bool:
-    """Whether each summary could be one: as long as its longest task, and linked to none."""
-    for row, parent in parents.items():
-        child, summary = tasks[row], tasks[parent]
-        if child.duration > summary.duration or any(link.before is summary for link in child.links):
-            return False
-    return True
+    """Whether each summary could be one: 0 or as long as its longest task, and linked to none."""
+    is_short = any(0 < tasks[up].duration < tasks[row].duration for row, up in parents.items())
+    return not (is_short or _follows_summary(parents, tasks))
+
+
+def _follows_summary(parents: Parents, tasks: Mapping[Row, Task]) -> bool:
+    return any(link.before is tasks[up] for row, up in parents.items() for link in tasks[row].links)
+
+
+def note_lookalikes(
+    table: Table, projects: Projects, tasks: Mapping[Row, Task], dates: Dates
+) -> None:
+    """An export with no outline still shows a summary: it spans the rows below it exactly."""
+    starts, finishes, found = dates.get("start", {}), dates.get("finish", {}), []
+    for rows in projects.values():
+        dated = [row for row in rows if row in starts and row in finishes]
+        for place, row in enumerate(dated):
+            within = []
+            for other in dated[place + 1 : place + _LOOK_AHEAD]:
+                if starts[other] < starts[row] or finishes[other] > finishes[row]:
+                    break
+                within.append(other)
+            if (
+                len(within) > 1
+                and not tasks[row].demands
+                and starts[row] == min(starts[each] for each in within)
+                and finishes[row] == max(finishes[each] for each in within)
+            ):
+                found.append(row)
+    if found:
+        table.note(
+            "Rows that span those below them, as summaries do, were read as tasks: "
+            f"{listed(tasks[row].name for row in found)}. If they are summaries, add the column "
+            "'Outline Level'.",
+            found[0],
+        )

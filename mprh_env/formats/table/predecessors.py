@@ -22,7 +22,7 @@ _LAST_RESORTS = (
     r"(?<=\D)\s*\+\s*(?=\D)",
     "(?<=[A-Z])(?=[A-Z])",
 )
-_NO_LINK = re.compile(r"0(\.0)?|no|nan|start|\(none\)|no predecessors?|keine?|[∅Ø/.]|\[\]", re.I)
+_NO_LINK = re.compile(r"0(\.0)?|-1|no|nan|start|\(none\)|no predecessors?|keine?|[∅Ø/.]|\[\]", re.I)
 # In English, and as MS Project writes them in German, French and Spanish.
 _KINDS = {
     FINISH_TO_START: "f-?s|finish[ -](?:to[ -])?start|ea|fd|fc",
@@ -39,10 +39,16 @@ class Reference(NamedTuple):
     rows: list[Row]  # those that bear the name; one, if all is well
     kind: str = FINISH_TO_START
     lag: str = ""  # without a plus sign
+    has_lag_column: bool = False  # whether the lag stands in a column of its own
 
 
 def link_kind(text: str) -> str | None:
     return next((kind for kind, form in _KINDS.items() if re.fullmatch(form, text, re.I)), None)
+
+
+def listed_values(text: str) -> list[str]:
+    """The kinds or the lags in a cell that gives one per link."""
+    return [each.strip() for each in re.split(r"[\n;|]" if ";" in text else r"[\n|,]", text)]
 
 
 class Names:

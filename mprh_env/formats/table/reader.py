@@ -6,8 +6,9 @@ from math import inf, isnan
 from mprh_env.formats.parsing.names import listed, natural_key
 from mprh_env.formats.plan.building import build
 from mprh_env.formats.plan.parts import Link, Project, Task
-from mprh_env.formats.table import leftovers, links, outline, projects, resources, roles
+from mprh_env.formats.table import leftovers, links, merging, outline, projects, resources, roles
 from mprh_env.formats.table.columns import Table
+from mprh_env.formats.table.contents import is_summary
 from mprh_env.formats.table.links import Key, Projects
 from mprh_env.formats.table.rows import Row, Sheet
 from mprh_env.formats.table.tasks import drop_headings, drop_totals, group
@@ -17,6 +18,7 @@ from mprh_env.problem.instance import Instance
 
 def read(sheet: Sheet) -> Instance:
     table = roles.understand(sheet)
+    merging.gather(table)
     grouped, about = group(table)
     sheet.source.check_limits(table.rows[-1].line, projects=len(grouped))
     _refuse_modes(table, grouped)
@@ -37,6 +39,8 @@ def read(sheet: Sheet) -> Instance:
     tasks = {row: tasks[row] for row in table.rows}
     pool = resources.read(table, tasks)
     _idle_inactive(table, tasks)
+    if not any(task.parent for task in tasks.values()):
+        outline.note_lookalikes(table, grouped, tasks, clock.dates)
 
     plan = _in_order(table, grouped, tasks, key)
     projects.read(table, clock, plan, about)
@@ -86,7 +90,7 @@ def _read_outline(
     untimed = [
         row
         for row, task in tasks.items()
-        if row not in summaries and (isnan(task.duration) or table.answer(row, "summary"))
+        if row not in summaries and (isnan(task.duration) or is_summary(table, row))
     ]
     drop_headings(table, grouped, untimed, linked | parents.keys())
 

@@ -8,6 +8,7 @@ from mprh_env.formats.parsing.numerals import Cell, bare_number, cell_text, is_n
 from mprh_env.formats.plan.building import note_materials
 from mprh_env.formats.plan.parts import Resource, Task, exact_amount
 from mprh_env.formats.table.columns import UNDECIDED, Column, Table, is_failed_formula, is_nothing
+from mprh_env.formats.table.headings import stated_capacity
 from mprh_env.formats.table.rows import Row, resource_columns
 
 _AMOUNT = r"(?P<amount>-?\d[\d.,]{0,20} ?%?)"
@@ -41,8 +42,10 @@ def _amount(table: Table, row: Row, column: Column, cell: Cell, in_percent: bool
 
 
 def _read_column(table: Table, column: int, tasks: Mapping[Row, Task]) -> Resource:
-    title, limits = table.title(column), table.resource_rows["capacity"]
+    title, limits = table.title(column), table.resource_rows.get("capacity", table.header)
     cells = table.filled(column, [limits, *tasks])
+    if (limits is table.header or limits not in cells) and (stated := stated_capacity(title)):
+        title, cells[limits] = stated
     percent = {row for row, cell in cells.items() if isinstance(cell, str) and cell.endswith("%")}
     values = {
         row: _amount(table, row, column, cell, bool(percent) and "%" in title)

@@ -3,10 +3,17 @@
 import re
 
 from mprh_env.formats.parsing import amounts
+from mprh_env.formats.parsing.names import listed
 from mprh_env.formats.parsing.numerals import bare_number, cell_text, decimal_mark, is_number
 from mprh_env.formats.table.columns import Table, is_nothing
-from mprh_env.formats.table.contents import holds_codes, is_name, passes
-from mprh_env.formats.table.headings import ESTIMATES, LENGTHS, is_count
+from mprh_env.formats.table.contents import holds_codes, holds_titles, is_name, passes
+from mprh_env.formats.table.headings import (
+    ESTIMATES,
+    LENGTHS,
+    is_count,
+    names_resource,
+    stated_capacity,
+)
 from mprh_env.formats.table.rows import Row, Sheet
 from mprh_env.problem import dates
 
@@ -14,10 +21,14 @@ _RESOURCE_ROWS = {
     "capacity": r"(resource )?(capacit(y|ies)|availab(le|ility)|limits?)|max\.?( units)?",
     "global": "global",
 }
-_LABELS = ("project", "activity", "id", "wbs")
-_ESSENTIAL = (*_LABELS[:3], "duration", "predecessors")
+_LABELS = ("project", "project id", "activity", "id", "wbs")
+_ESSENTIAL = (*_LABELS[:4], "duration", "predecessors")
 _MEANINGS = {
     "activity": "the activity's name",
+    "project id": "the project's ID",
+    "subtask": "the activity's name, below its summary",
+    "row type": "whether the row is a summary or a milestone",
+    "lead": "a lead, which must be 0",
     "wbs": "outline number",
     "level": "outline level",
     "parent": "the summary that the row belongs to",
@@ -44,8 +55,13 @@ def understand(sheet: Sheet) -> Table:
             candidates.setdefault(role, []).append(column)
     for columns in candidates.values():
         columns.sort(key=lambda column: table.heading(column).rank)
-    table.people = candidates.pop("people", [])
+    initials = candidates.pop("initials", [])
+    table.people = candidates.pop("people", initials)
+    table.more_links = candidates.pop("more predecessors", [])
+    if table.more_links and "predecessors" not in candidates:
+        candidates["predecessors"] = [table.more_links.pop(0)]
     candidates.pop("note", None)
+    _find_project(table, candidates)
     _choose_names(table, candidates)
     if "cost" not in candidates and "price" in candidates:
         candidates["cost"] = candidates["price"]
@@ -87,7 +103,7 @@ def _is_resource(table: Table, column: int) -> bool:
     row = table.resource_rows.get("capacity")
     title, heading = table.title(column), table.heading(column)
     if row is None or heading.is_own or is_nothing(row.cell(column)):
-        return False
+        return not heading.is_own and _states_capacity(table, column)
     has_number = is_number(bare_number(row.cell(column)))
     if title.startswith("#"):
         counted = has_number and is_count(title)
@@ -103,6 +119,14 @@ def _is_resource(table: Table, column: int) -> bool:
     return has_number or heading.role not in ("note", "description", *_LABELS)
 
 
+def _states_capacity(table: Table, column: int) -> bool:
+    """`Crew (max 4)` does, but `Priority (max 5)` is no resource."""
+    stated = stated_capacity(table.title(column))
+    cells = table.filled(column).values()
+    is_numeric = bool(cells) and all(is_number(bare_number(cell)) for cell in cells)
+    return bool(stated and is_numeric and names_resource(stated[0]))
+
+
 def _role(table: Table, column: int) -> str | None:
     heading = table.heading(column)
     if table.title(column).startswith("#"):
@@ -111,10 +135,27 @@ def _role(table: Table, column: int) -> str | None:
         return heading.role if heading.role in allowed else None
     if heading.is_own:
         return heading.role
+    if table.title(column).casefold() in ("ac", "pr") and "du" not in table.header.cells:
+        return None  # elsewhere these are the actual cost and the priority
     roles = [heading.role, "share"] if heading.role == "unit" else [heading.role]
     if re.search("type|link|relation|logic", table.title(column), re.IGNORECASE):
         roles.append("link type")
     return next((role for role in roles if role and passes(table, column, role)), None)
+
+
+def _find_project(table: Table, candidates: dict[str, list[int]]) -> None:
+    """With no name for it, a project goes by its ID, or is the `Job` that several tasks share."""
+    if "project" not in candidates and "project id" in candidates:
+        candidates["project"] = candidates.pop("project id")
+    names = [*candidates.get("activity", []), *candidates.get("id", [])]
+    jobs = [column for column in names if table.title(column).casefold().startswith("job")]
+    if "project" in candidates or not 0 < len(jobs) < len(names):
+        return
+    if len(set(table.filled(jobs[0]).values())) < len(table.rows):
+        table.note(f"Tasks share their {table.title(jobs[0])!r}, so it was taken as the project.")
+        for role in {"activity", "id"} & candidates.keys():
+            candidates[role] = [column for column in candidates[role] if column not in jobs]
+        candidates["project"] = jobs[:1]
 
 
 def _choose_names(table: Table, candidates: dict[str, list[int]]) -> None:
@@ -128,6 +169,9 @@ def _choose_names(table: Table, candidates: dict[str, list[int]]) -> None:
         plain = [each for each in names if table.title(each).casefold() == "name"]
         names, descriptions = own_names or plain, own_ids
     codes = [column for column in names if holds_codes(table, column)]
+    if "project" not in candidates and len(names) == len(codes) == 1:
+        # As in a textbook: activity A, and beside it what that is.
+        names += [each for each in descriptions[:1] if holds_titles(table, each)]
     if len(codes) == 1 and len(names) > 1 and not table.ids:
         other = next(column for column in names if column not in codes)
         if len(table.filled(other)) >= len(table.filled(codes[0])) >= len(table.rows) / 2:
@@ -172,6 +216,7 @@ def _drop_unneeded(table: Table) -> None:
         "to node": linked or "from node" not in columns,
         "share": not table.people,
         "assignments": not table.sheet.resource_list,
+        "lead": not linked,
         "active": not table.ids or "project" in columns,  # as MS Project exports it
     }
     for role in filter(unused.get, unused):
@@ -188,7 +233,8 @@ def _check(table: Table) -> None:
     if "activity" not in roles or not (dated or roles & {"duration", "likely"}):
         raise table.error(
             f"The column {'duration' if 'activity' in roles else 'activity'!r} is missing. "
-            "A task table's header has: activity, duration, predecessors, and perhaps project.",
+            "A task table's header has: activity, duration, predecessors, and perhaps project. "
+            f"This one has {listed(cell_text(cell) for cell in table.header.cells if cell != '')}.",
             table.header,
         )
     for kind, row in table.resource_rows.items():

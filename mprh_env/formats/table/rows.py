@@ -12,9 +12,10 @@ from mprh_env.problem.calendar import unit_named
 
 REQUIRED = ("project", "activity", "duration", "predecessors")  # in a table that is written
 _STANDS_FOR = dict(zip(REQUIRED, REQUIRED, strict=True)) | {
+    "project id": "project",
     **dict.fromkeys(["id", "wbs"], "activity"),
     **dict.fromkeys(["effort", "likely", "finish"], "duration"),
-    **dict.fromkeys(["successors", "to node"], "predecessors"),
+    **dict.fromkeys(["more predecessors", "successors", "to node"], "predecessors"),
 }
 _ROWS_ABOVE_HEADER = 50
 _PERFECT = 4.4  # the likeness of a header in the format's own words
@@ -33,6 +34,7 @@ class Row:
     cells: list[Cell]
     number: int = 0  # among the rows, which differs from the line if a cell holds line breaks
     indents: Mapping[int, int] = field(default_factory=dict)  # by column
+    units: Mapping[int, str] = field(default_factory=dict)  # that a number's format shows, or %
 
     def cell(self, column: int | None) -> Cell:
         return self.cells[column] if column is not None and column < len(self.cells) else ""
@@ -93,6 +95,13 @@ def _named(row: Row) -> int:
     return len({understand(cell_text(cell)).role for cell in row.cells[:5000]} - {None})
 
 
+def project_named(row: Row) -> str:
+    """The name in a row such as `Project: Shed`; empty in any other."""
+    text = ":".join(cell_text(cell) for cell in row.cells[:20] if cell != "")
+    name = re.match(r"project( ?(name|title))?\s*:[:\s]*([^:]+)", text, re.IGNORECASE)
+    return name[3].strip() if name else ""
+
+
 def filled(rows: Iterable[Row]) -> Iterator[Row]:
     return (row for row in rows if any(cell != "" for cell in row.cells))
 
@@ -124,4 +133,22 @@ def divide(source: Source, header: Row, rows: Iterable[Row], mark: str | None = 
             # Two rows may describe the resources.
             source.check_limits(row.line, activities=len(sheet.rows) - 2, cells=cells)
             source.check_limits(row.line, resources=len(sheet.resource_list) - 1)
+    if not sheet.resource_list:
+        _split_off_list(sheet)
     return sheet
+
+
+def _split_off_list(sheet: Sheet) -> None:
+    """A list of resources may stand to the right of the tasks, past an empty column."""
+    gaps = [column for column, cell in enumerate(sheet.header.cells[:200]) if cell == ""]
+    for gap in gaps:
+        tasks = Row(sheet.header.line, sheet.header.cells[:gap])
+        beside = Row(sheet.header.line, sheet.header.cells[gap:])
+        if "capacity" in resource_columns(beside) and likeness(tasks) >= 2 > likeness(beside):
+            rows = [sheet.header, *sheet.rows]
+            sheet.resource_list.extend(filled(Row(row.line, row.cells[gap:]) for row in rows))
+            sheet.source.check_limits(None, resources=len(sheet.resource_list) - 1)
+            for row in rows:
+                row.cells[gap:] = [""] * len(row.cells[gap:])
+            sheet.rows[:] = filled(sheet.rows)
+            return

@@ -10,9 +10,10 @@ from mprh_env.formats.parsing import amounts
 from mprh_env.formats.parsing.names import folded, listed
 from mprh_env.formats.parsing.numerals import cell_text
 from mprh_env.formats.table.columns import Column, Table
+from mprh_env.formats.table.contents import is_summary
 from mprh_env.formats.table.headings import LENGTHS
 from mprh_env.formats.table.links import Projects
-from mprh_env.formats.table.rows import Row
+from mprh_env.formats.table.rows import Row, project_named
 from mprh_env.problem.calendar import Calendar
 
 _WORDS = r"(sub)?totals?|totale|totaal|sum|summe|gesamt(dauer|summe)?|σ"
@@ -22,6 +23,7 @@ _TOTAL = re.compile(
 )
 _LIKE_TOTAL = re.compile(rf"\b({_WORDS}|overall|altogether|project duration)\b")
 _DAYS = Calendar("day")
+_DITTO = ('"', "''", "〃", "”", "„")
 
 
 def group(table: Table) -> tuple[Projects, Projects]:
@@ -31,12 +33,13 @@ def group(table: Table) -> tuple[Projects, Projects]:
     spellings: dict[str, str] = {}
     named = any(table.text(row, "project") for row in table.rows)
     is_heading = False  # whether the project has a row of its own, which leaves no doubt
-    project, carried = "" if named else _title(table) or table.source.stem, []
+    title = next(filter(None, map(project_named, table.sheet.title)), "")
+    project, carried = title or ("" if named else table.source.stem), []
     for row, following in zip_longest(table.rows, table.rows[1:]):
         is_task = bool(table.text(row, "activity"))
         if not is_task and _is_clutter(table, row, following):
             continue
-        if name := table.text(row, "project"):
+        if (name := table.text(row, "project")) and not (project and name in _DITTO):
             project, is_heading = _spelling(table, row, name, spellings), not is_task
         elif not project:
             raise table.error("The project is empty. Name it in its first row at least.", row)
@@ -60,15 +63,6 @@ def keep(table: Table, projects: Projects, kept: set[Row]) -> None:
         projects[project] = [row for row in projects[project] if row in kept]
         if not projects[project]:
             del projects[project]
-
-
-def _title(table: Table) -> str:
-    """The name in a line such as `Project: Shed` above the header."""
-    for row in table.sheet.title:
-        text = ":".join(cell_text(cell) for cell in row.cells[:20] if cell != "")
-        if name := re.match(r"project( ?(name|title))?\s*:[:\s]*([^:]+)", text, re.IGNORECASE):
-            return name[3].strip()
-    return ""
 
 
 def _spelling(table: Table, row: Row, name: str, spellings: dict[str, str]) -> str:
@@ -180,11 +174,11 @@ def drop_headings(table: Table, projects: Projects, untimed: list[Row], linked: 
     """A row with a name and no work heads a section. Any other needs its duration."""
     work: list[Column] = ["project", "actual start", *table.resources, *table.people]
     for row in untimed:
-        is_summary = table.answer(row, "summary")
-        if is_summary and row in linked:
+        if is_summary(table, row) and row in linked:
             cause = "A link holds for a summary's tasks, but which are they? Add the outline level."
             raise table.error(cause, row)
-        if not is_summary and (row in linked or any(table.filled(each, [row]) for each in work)):
+        has_work = row in linked or any(table.filled(each, [row]) for each in work)
+        if has_work and not is_summary(table, row):
             title = table.title("duration") or table.title("likely") or table.title("finish")
             raise table.error(f"The cell under {title!r} is empty.", row)
     if untimed:

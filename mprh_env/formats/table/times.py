@@ -1,5 +1,6 @@
 """A table's durations, lags and dates, all in one unit."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import time
@@ -20,6 +21,7 @@ from mprh_env.problem.calendar import Calendar, unit_named
 _LENGTHS = ("duration", *ESTIMATES)
 _TIMES = ("release", "deadline", "actual start", "actual finish")
 _FINISHES = ("deadline", "actual finish", "finish")
+_ELAPSED = re.compile("calendar|elapsed", re.IGNORECASE)
 _ESTIMATED = "With three estimates a task lasts (a + 4m + b) / 6, whatever its duration says."
 _SPANNED = "A task with no duration lasts from its start to its finish, both days included."
 
@@ -80,6 +82,8 @@ class Clock:
                 row,
             )
         stated = unit_named(table.text(row, "unit")) if role in _LENGTHS else None
+        if ":" in table.text(row, role) and re.search(r"(?i)(?<!h:)mm:ss", table.title(role)):
+            stated, parts = "minute", [part._replace(unit=None) for part in parts]
         total = 0.0
         for number, unit, is_elapsed in parts:
             value = table.number(row, role, number)
@@ -109,7 +113,7 @@ class Clock:
         lag = tie.written.lag
         role = "predecessors" if "predecessors" in self._table.columns else "successors"
         if not lag.endswith("%"):
-            role = "lag" if lag == self._table.text(tie.row, "lag") else role
+            role = "lag" if tie.written.has_lag_column else role
             return self.length(tie.row, role, lag) if lag else 0.0
         wait = self._table.number(tie.row, role, lag[:-1].strip()) * before.duration / 100
         if isnan(wait):
@@ -134,7 +138,8 @@ class Clock:
             task.duration = self._duration_otherwise(row) if isnan(likely) else likely
 
     def _duration_otherwise(self, row: Row) -> float:
-        if self._table.answer(row, "milestone"):
+        kind = self._table.text(row, "row type").casefold()
+        if kind == "milestone" or self._table.answer(row, "milestone"):
             return 0.0
         if self._calendar.start and all(
             row in self.dates.get(at, {}) for at in ("start", "finish")
@@ -179,6 +184,9 @@ class Clock:
             if {unit, *others} & {"month", "year"}:
                 rates += ", 20 a month and 260 a year"
             yield f"Times in {'s and '.join(others)}s were turned into {unit}s, with {rates}."
+        elapsed = [title for title in map(self._table.title, _LENGTHS) if _ELAPSED.search(title)]
+        if elapsed and (others or self._has_dates):
+            yield f"{elapsed[0]!r} was read as working time. Write `7 edays` for 7 calendar days."
         if self._has_dates:
             week = "Monday to Friday" + f" at {hours}" * (unit in ("hour", "minute"))
             yield f"Dates count in working days, {week}, from {self._calendar.start} as time 0."

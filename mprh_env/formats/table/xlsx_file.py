@@ -6,6 +6,7 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from datetime import timedelta
+from functools import lru_cache
 from itertools import chain, islice
 from math import isfinite
 from typing import Any
@@ -23,11 +24,13 @@ from mprh_env.formats.table.rows import (
     likeness,
     resource_columns,
 )
+from mprh_env.problem.calendar import unit_named
 
 _LAST_ROW = 2**20  # Excel's own
 _A_TABLE = 3  # the likeness of a header with activity, duration and predecessors
 _EMPTY = rb"<(?:\w+:)?TAG [^<>]*+(?:(?<=/)>|>\s*+(?:<(?:\w+:)?v ?/>)?</(?:\w+:)?TAG>)"
 _UNPLACED = rb"<(?:\w+:)?TAG(?=[ >/])(?![^<>]* r=)"
+_GROUPED = re.compile(rb'<(?:\w+:)?row(?=[^<>]*? r="(\d+)")[^<>]*? outlineLevel="(\d)"')
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]{1,3})(\d+):[A-Z]+(\d+)"')
 
 
@@ -108,12 +111,18 @@ class _Workbook:
         # The size that a sheet states may be wrong.
         values.reset_dimensions()
         formulas.reset_dimensions()
-        count = 0
+        count, levels = 0, _group_levels(self._xml[title])
         for line, cells, written in zip(range(1, _LAST_ROW + 1), values, formulas, strict=False):
             if cells:
                 count += len(cells)
                 self._source.check_limits(line, cells=count)
-                yield _row(line, cells, written)
+                yield _row(line, cells, written, levels.get(line, 0))
+
+
+def _group_levels(sheet: bytes) -> dict[int, int]:
+    """How deep each row lies in the sheet's groups, which fold like an outline."""
+    tags = _GROUPED.findall(sheet) if b"outlineLevel" in sheet else []
+    return {int(line): int(level) for line, level in tags}
 
 
 def _without_blanks(sheet: bytes) -> bytes:
@@ -148,17 +157,27 @@ def _resource_list(source: Source, rows: Iterator[Row]) -> list[Row]:
     return found
 
 
-def _row(line: int, cells: Any, written: Any) -> Row:
+def _row(line: int, cells: Any, written: Any, level: int) -> Row:
     values: dict[int, Cell] = {}
-    indents = {}
+    indents, units = {}, {}
     for column, (cell, formula) in enumerate(zip(cells, written, strict=True)):
         if formula.value is not None and (value := _cell(cell, formula)) != "":
             values[column] = value
             if isinstance(text := cell.value, str):
                 steps = cell.alignment.indent if cell.has_style else 0
-                indents[column] = len(text) - len(text.lstrip()) + 3 * int(steps)
+                indents[column] = len(text) - len(text.lstrip()) + 3 * (int(steps) or level)
+            elif cell.has_style and (unit := _unit_shown(cell.number_format)):
+                units[column] = unit
     width = max(values, default=-1) + 1
-    return Row(line, [values.get(column, "") for column in range(width)], line, indents)
+    return Row(line, [values.get(column, "") for column in range(width)], line, indents, units)
+
+
+@lru_cache(maxsize=256)
+def _unit_shown(number_format: str) -> str | None:
+    """The unit in a format such as `0.0" days"` or `0%`."""
+    suffix = re.fullmatch(r"(?:General|[#0,.?]+)(.+)", number_format.partition(";")[0])
+    word = re.sub(r'["\\]', "", suffix[1]).strip() if suffix else ""
+    return word if word == "%" else unit_named(word)
 
 
 def _cell(cell: Any, written: Any) -> Cell:
