@@ -41,10 +41,10 @@ def spread_note(instance: Instance, distribution: Distribution, is_table: bool) 
 
 
 def hindsight_note(policy: Policy) -> str | None:
-    if not getattr(policy, "reads_hidden", False):
+    if not policy.is_reference:
         return None
     return (
-        f"{policy.name} is a reference that knows every duration, not a policy: nobody can follow "
+        f"{policy.name} is a reference that knows every duration: nobody can follow "
         "its runs. Any advice is from its plan for the expected durations."
     )
 

@@ -21,6 +21,7 @@ from mprh_env.formats.saving import write_whole
 from mprh_env.policies import Policy
 from mprh_env.policies.heuristics import RandomPlan
 from mprh_env.policies.negotiation import Negotiation
+from mprh_env.policies.planning import Hindsight
 from mprh_env.policies.rollout import Rollout
 from mprh_env.problem.calendar import Calendar
 from mprh_env.problem.distributions import Distribution
@@ -54,8 +55,7 @@ class Run:
         self.trial = (Trial if now is None else AdvisedTrial)(
             self.instance, distribution, seed, run
         )
-        reference = " (a reference)" if notes.hindsight_note(policy) else ""
-        self.caption = f"{instance.name}: {policy.name}{reference} under {distribution.name}"
+        self.caption = f"{instance.name}: {policy.name} under {distribution.name}"
 
     @functools.cached_property
     def plan(self) -> Schedule:
@@ -89,7 +89,7 @@ class Run:
     def enough_runs(self) -> int:
         if self.trial.distribution.name == "DET" and not isinstance(self.policy, RandomPlan):
             return 1
-        fast = plays_in_engine(self.policy) and not isinstance(self.policy, Rollout)
+        fast = plays_in_engine(self.policy) and not isinstance(self.policy, Rollout | Hindsight)
         return _RUNS if fast else _SLOW_RUNS
 
     def show_risk(self, runs: int) -> None:

@@ -17,7 +17,7 @@ from mprh_env.envs.settings import (
 from mprh_env.errors import InputError, as_flag, whole_number
 from mprh_env.evaluation.jobs import Job, Measures, Trial
 from mprh_env.policies import Policy, PolicyLike, load_policy
-from mprh_env.policies.policy import digest
+from mprh_env.policies.policy import digest, reference_name
 from mprh_env.problem.distributions import Distribution, as_distributions
 from mprh_env.problem.generator import PortfolioGenerator
 from mprh_env.problem.instance import Instance
@@ -128,7 +128,8 @@ def _instances(given: InstancesLike) -> Iterator[Instance]:
 
 def _named_policies(given: PolicyLike) -> dict[str, Policy]:
     if isinstance(given, Mapping):
-        named = {str(name): load_policy(policy) for name, policy in given.items()}
+        loaded = {str(name): load_policy(policy) for name, policy in given.items()}
+        named = {reference_name(k) if v.is_reference else k: v for k, v in loaded.items()}
     else:
         several = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
         named = _by_unique_name([load_policy(policy) for policy in several])

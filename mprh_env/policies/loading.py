@@ -14,6 +14,7 @@ from mprh_env.policies.external import FunctionPolicy, ModelPolicy, load_model
 from mprh_env.policies.heuristics import CheapestPlan, RandomPlan, SingleRule
 from mprh_env.policies.learned import Dispatcher, LearnedPriority, Selector, StartsSelector
 from mprh_env.policies.negotiation import Negotiation
+from mprh_env.policies.planning import Hindsight, Planner
 from mprh_env.policies.policy import Policy
 from mprh_env.policies.rollout import Rollout
 from mprh_env.rules import RULE_NAMES, Rule, as_rule
@@ -44,6 +45,8 @@ _MAKERS: dict[str, Callable[..., Policy]] = {
     "random": RandomPlan,
     "negotiation": Negotiation,
     "rollout": _rollout,
+    "planner": Planner,
+    "hindsight": Hindsight,
     "ppo": lambda name, rules=None: Selector(name, load_agent("ppo"), rules),
     "selector": lambda name, rules=None: Selector(name, load_agent("selector"), rules),
 }

@@ -31,6 +31,7 @@ from mprh_env.rules import DEFAULT_RULES, as_rules
 from mprh_env.rules.rule import episode_for, load_tables
 
 Info = Mapping[str, Any]
+NOT_A_POLICY = "(not a policy)"
 # The arguments of each environment that a policy may depend on, beside `rules` and `info`.
 _ENV_OPTIONS = {
     SELECTION_ENV: ("skip_forced", "observation"),
@@ -53,6 +54,7 @@ class Policy:
     """
 
     batched = False  # whether `evaluate` may pass it many episodes' observations at once
+    is_reference = False  # whether it reads hidden durations, and so is no policy
 
     def __init__(
         self,
@@ -241,6 +243,11 @@ def simulation_behind(env: Any, info: Info, policy: Policy) -> Simulation:
         )
     simulation: Simulation = env.simulation
     return simulation
+
+
+def reference_name(name: str) -> str:
+    """Results keep only names, so a reference's name must say what it is."""
+    return name if NOT_A_POLICY in name else f"{name} {NOT_A_POLICY}"
 
 
 def one_or_many(actions: Any) -> Any:

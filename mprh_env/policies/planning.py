@@ -1,0 +1,116 @@
+"""`planner` follows an optimized plan. `hindsight` optimizes on the true durations."""
+
+import weakref
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from mprh_env.arrays import Floats
+from mprh_env.errors import InputError, whole_number
+from mprh_env.policies.policy import Info, Outcomes, Policy, digest, reference_name
+from mprh_env.problem.distributions import Distribution, check_durations, details_of
+from mprh_env.problem.instance import Instance
+from mprh_env.problem.schedule import Schedule
+from mprh_env.search.optimizer import DEFAULT_BUDGET, optimize
+from mprh_env.search.unfolding import Execution
+
+# From a run's durations to its schedule and the number of its conflicts.
+Player = Callable[[Floats], tuple[Schedule, int]]
+
+
+class _Optimizing(Policy):
+    runs_in_engine = True
+
+    def __init__(self, name: str, budget: int = DEFAULT_BUDGET, seed: int = 0) -> None:
+        super().__init__(name)
+        self.budget, self.seed = whole_number(budget, "budget", 1), whole_number(seed, "seed", 0)
+
+    @property
+    def fingerprint(self) -> str:
+        return digest(type(self).__name__, self.budget, self.seed)
+
+    def play(
+        self,
+        instance: Instance,
+        distribution: Distribution,
+        local_resources: bool,
+        duration_seeds: Sequence[int],
+        policy_seeds: Sequence[int],
+    ) -> Outcomes:
+        """An episode per seed. Safe to call from several threads."""
+        play, details = self._player(instance, local_resources, False), details_of(instance)
+        runs = (
+            play(distribution.draw(instance.durations, seed, None, details))
+            for seed in duration_seeds
+        )
+        finishes, conflicts = zip(*((run.project_finishes, n) for run, n in runs), strict=True)
+        return Outcomes(instance, np.array(finishes), np.array(conflicts), np.zeros(len(finishes)))
+
+    def schedule(
+        self, instance: Instance, durations: Floats, local_resources: bool = False, seed: int = 0
+    ) -> Schedule:
+        """The whole run on these true durations. The run's `seed` plays no part."""
+        checked = check_durations(instance, durations)
+        return self._player(instance, local_resources, None)(checked)[0]
+
+    def _player(self, instance: Instance, local: bool, progress: bool | None) -> Player:
+        raise NotImplementedError
+
+
+class Planner(_Optimizing):
+    """Optimize once on the expected durations, and follow that plan as the true ones unfold."""
+
+    runs_per_job = 1000  # on a cluster, each job makes the plan anew
+
+    def __init__(self, name: str, budget: int = DEFAULT_BUDGET, seed: int = 0) -> None:
+        super().__init__(name, budget, seed)
+        self.__setstate__({})
+
+    def plan(
+        self, instance: Instance, local_resources: bool = False, progress: bool | None = None
+    ) -> Schedule:
+        """What `optimize` gives with this policy's budget and seed."""
+        known = self._plans.setdefault(instance, {})
+        if local_resources not in known:
+            best = optimize(
+                instance, None, self.budget, self.seed, local_resources, progress=progress
+            )
+            known[local_resources] = best.start, best.finish
+        return Schedule(instance, *known[local_resources], local_resources)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if not name.startswith("_")}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        # Times only: a `Schedule` would keep its instance alive.
+        self._plans: weakref.WeakKeyDictionary[Instance, dict[bool, tuple[Floats, Floats]]]
+        self._plans = weakref.WeakKeyDictionary()
+
+    def _player(self, instance: Instance, local: bool, progress: bool | None) -> Player:
+        return Execution(self.plan(instance, local, progress)).unfold
+
+
+class Hindsight(_Optimizing):
+    """`optimize` on each run's true durations: an upper bound on the clairvoyant optimum."""
+
+    is_reference = True
+    runs_per_job = 1
+
+    def __init__(self, name: str, budget: int = DEFAULT_BUDGET, seed: int = 0) -> None:
+        super().__init__(reference_name(name), budget, seed)
+
+    def __call__(self, obs: Any, info: Info) -> Any:
+        raise InputError(
+            "hindsight is not a policy: it needs every duration in advance, so it cannot act in "
+            "an environment. Give it to evaluate, or call optimize(instance, durations)."
+        )
+
+    def _player(self, instance: Instance, local: bool, progress: bool | None) -> Player:
+        def play(durations: Floats) -> tuple[Schedule, int]:
+            return optimize(
+                instance, durations, self.budget, self.seed, local, progress=progress
+            ), 0
+
+        return play

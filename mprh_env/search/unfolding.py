@@ -1,0 +1,154 @@
+"""Telling a `Follower` what happens: in a whole run on given durations, or as another sees it."""
+
+import math
+
+import numpy as np
+
+from mprh_env.arrays import Floats, Indices, Ints
+from mprh_env.compiled.kernels import entry, kernel
+from mprh_env.compiled.structs import Struct, indices, ints
+from mprh_env.engine.network import copy_capacity, fits, needs_resources, take
+from mprh_env.problem.past import past_of
+from mprh_env.problem.schedule import Schedule
+from mprh_env.search.following import (
+    Follower,
+    begin,
+    choose,
+    follower_of,
+    note_finish,
+    note_start,
+    open_profile,
+)
+
+
+class Events(Struct):
+    """Starts and finishes, NaN for those that are still to come."""
+
+    start: Floats
+    finish: Floats
+
+
+class Run(Struct):
+    past: Events
+    duration: Floats  # (activities,) the true ones
+    n_active: int
+    active: Indices  # begun, and not ended
+    free: Ints
+    conflicts: int
+
+
+@kernel
+def _catch_up(follower: Follower, seen: Events) -> None:
+    for activity in range(follower.queue.count):
+        if math.isnan(follower.start[activity]) and not math.isnan(seen.start[activity]):
+            note_start(follower, activity, seen.start[activity])
+        if math.isnan(follower.finish[activity]) and not math.isnan(seen.finish[activity]):
+            note_finish(follower, activity, seen.finish[activity])
+
+
+@entry
+def _choose_after(follower: Follower, seen: Events, now: float, first: bool) -> None:
+    if first:
+        begin(follower)
+    _catch_up(follower, seen)
+    open_profile(follower, now)
+    choose(follower, now)
+
+
+@kernel
+def _start(follower: Follower, run: Run, activity: int, now: float) -> None:
+    note_start(follower, activity, now)
+    run.active[run.n_active] = activity
+    run.n_active += 1
+
+
+@kernel
+def _settle(follower: Follower, run: Run, now: float) -> None:
+    """End what ends now and start what needs no resource, until nothing changes."""
+    network, changed = follower.builder.network, True
+    while changed:
+        changed, kept = False, 0
+        for place in range(run.n_active):
+            activity = run.active[place]
+            if follower.start[activity] + run.duration[activity] <= now:
+                note_finish(follower, activity, now)
+            else:
+                run.active[kept] = activity
+                kept += 1
+        run.n_active = kept
+        for place in range(follower.n_eligible - 1, -1, -1):
+            activity = follower.eligible[place]
+            released = network.release[network.project[activity]] <= now
+            if released and not needs_resources(network, activity):
+                _start(follower, run, activity, now)
+                changed = True
+
+
+@kernel
+def _is_conflict(follower: Follower, run: Run, now: float) -> bool:
+    network = follower.builder.network
+    copy_capacity(network, follower.builder.profile.free_at_first, run.free)
+    for place in range(follower.n_eligible):
+        activity = follower.eligible[place]
+        if network.release[network.project[activity]] <= now:
+            if not fits(network, run.free, activity):
+                return True
+            take(network, run.free, activity)
+    return False
+
+
+@entry
+def _unfold(follower: Follower, run: Run) -> None:
+    network = follower.builder.network
+    begin(follower)
+    _catch_up(follower, run.past)
+    now, run.n_active, run.conflicts = network.earliest, 0, 0
+    for activity in range(network.n_activities):
+        if math.isnan(follower.finish[activity]) and not math.isnan(follower.start[activity]):
+            run.active[run.n_active] = activity
+            run.n_active += 1
+    while now < math.inf:
+        _settle(follower, run, now)
+        open_profile(follower, now)
+        run.conflicts += _is_conflict(follower, run, now)
+        choose(follower, now)
+        for index in range(follower.n_chosen):
+            _start(follower, run, follower.chosen[index], now)
+        following = math.inf
+        for place in range(run.n_active):
+            activity = run.active[place]
+            following = min(following, follower.start[activity] + run.duration[activity])
+        for project in range(network.n_projects):
+            if network.release[project] > now:
+                following = min(following, network.release[project])
+        now = following
+
+
+class Execution:
+    """A plan being carried out. It serves one thread."""
+
+    def __init__(self, plan: Schedule) -> None:
+        self.plan, self._follower, self._begun = plan, follower_of(plan), False
+        count = plan.instance.n_activities
+        _, start, finish = past_of(plan.instance) or (0.0, *np.full((2, count), np.nan))
+        self._run = Run(
+            past=Events(start=start, finish=finish),
+            active=indices(count),
+            free=ints(self._follower.builder.network.n_words),
+        )
+
+    def unfold(self, durations: Floats) -> tuple[Schedule, int]:
+        """A whole run on checked durations, and how many conflicts it met."""
+        follower, plan = self._follower, self.plan
+        self._run.duration = durations
+        _unfold(follower, self._run)
+        schedule = Schedule(plan.instance, follower.start, follower.finish, plan.local_resources)
+        return schedule, self._run.conflicts
+
+    def starts(self, so_far: Schedule, now: float) -> list[int]:
+        """What to start at the next decision point of one run."""
+        seen = Events(start=so_far.start, finish=so_far.finish)
+        _choose_after(self._follower, seen, now, not self._begun)
+        self._begun = True
+        chosen: list[int] = self._follower.chosen[: self._follower.n_chosen].tolist()
+        return chosen
