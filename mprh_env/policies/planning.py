@@ -7,11 +7,21 @@ from typing import Any
 import numpy as np
 
 from mprh_env.arrays import Floats
+from mprh_env.envs.settings import InstancesLike, Settings
+from mprh_env.envs.width import most_candidates
 from mprh_env.errors import InputError, whole_number
-from mprh_env.policies.policy import Info, Outcomes, Policy, digest, reference_name
+from mprh_env.policies.policy import (
+    Info,
+    Outcomes,
+    Policy,
+    digest,
+    reference_name,
+    simulation_behind,
+)
 from mprh_env.problem.distributions import Distribution, check_durations, details_of
 from mprh_env.problem.instance import Instance
 from mprh_env.problem.schedule import Schedule
+from mprh_env.registration import DISPATCH_ENV
 from mprh_env.search.optimizer import DEFAULT_BUDGET, optimize
 from mprh_env.search.unfolding import Execution
 
@@ -23,7 +33,7 @@ class _Optimizing(Policy):
     runs_in_engine = True
 
     def __init__(self, name: str, budget: int = DEFAULT_BUDGET, seed: int = 0) -> None:
-        super().__init__(name)
+        super().__init__(name, env_id=DISPATCH_ENV, waiting=True)
         self.budget, self.seed = whole_number(budget, "budget", 1), whole_number(seed, "seed", 0)
 
     @property
@@ -79,6 +89,32 @@ class Planner(_Optimizing):
             known[local_resources] = best.start, best.finish
         return Schedule(instance, *known[local_resources], local_resources)
 
+    def make_env(self, instances: InstancesLike = None, **arguments: Any) -> Any:
+        if "max_candidates" not in arguments:
+            arguments["max_candidates"] = most_candidates(Settings.parse(instances))
+        return super().make_env(instances, **arguments)
+
+    def start_episode(self, env: Any, seed: int) -> None:
+        if not getattr(env.unwrapped, "waiting", False):
+            raise InputError(
+                f"Policy {self.name!r} may leave capacity idle, so it needs {DISPATCH_ENV} with "
+                "waiting=True. Make that with policy.make_env()."
+            )
+        self._env, self._execution = env.unwrapped, None
+
+    def __call__(self, obs: Any, info: Info) -> int:
+        so_far = simulation_behind(self._env, info, self).schedule()
+        if self._execution is None or not self._execution.goes_on_in(so_far):
+            self._execution = Execution(self.plan(so_far.instance, so_far.local_resources))
+        activity = self._execution.next_start(so_far, float(info["time"]))
+        rows: list[int] = info["activity"].tolist()
+        if activity is not None and activity not in rows:
+            raise InputError(
+                f"Policy {self.name!r} wants to start {so_far.instance.describe_activity(activity)}"
+                f", which is not among the {len(rows)} rows. Raise max_candidates."
+            )
+        return len(rows) if activity is None else rows.index(activity)
+
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if not name.startswith("_")}
 
@@ -87,6 +123,8 @@ class Planner(_Optimizing):
         # Times only: a `Schedule` would keep its instance alive.
         self._plans: weakref.WeakKeyDictionary[Instance, dict[bool, tuple[Floats, Floats]]]
         self._plans = weakref.WeakKeyDictionary()
+        self._env: Any = None
+        self._execution: Execution | None = None
 
     def _player(self, instance: Instance, local: bool, progress: bool | None) -> Player:
         return Execution(self.plan(instance, local, progress)).unfold

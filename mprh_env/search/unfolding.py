@@ -128,7 +128,8 @@ class Execution:
     """A plan being carried out. It serves one thread."""
 
     def __init__(self, plan: Schedule) -> None:
-        self.plan, self._follower, self._begun = plan, follower_of(plan), False
+        self.plan, self._follower = plan, follower_of(plan)
+        self._point: tuple[float, int] | None = None  # the time, and how much had not ended
         count = plan.instance.n_activities
         _, start, finish = past_of(plan.instance) or (0.0, *np.full((2, count), np.nan))
         self._run = Run(
@@ -145,10 +146,20 @@ class Execution:
         schedule = Schedule(plan.instance, follower.start, follower.finish, plan.local_resources)
         return schedule, self._run.conflicts
 
-    def starts(self, so_far: Schedule, now: float) -> list[int]:
-        """What to start at the next decision point of one run."""
-        seen = Events(start=so_far.start, finish=so_far.finish)
-        _choose_after(self._follower, seen, now, not self._begun)
-        self._begun = True
-        chosen: list[int] = self._follower.chosen[: self._follower.n_chosen].tolist()
-        return chosen
+    def goes_on_in(self, so_far: Schedule) -> bool:
+        """Whether this is a later state of the run that `next_start` has seen."""
+        if so_far.instance != self.plan.instance:
+            return False
+        follower = self._follower
+        pairs = (follower.start, so_far.start), (follower.finish, so_far.finish)
+        return all((np.isnan(seen) | (seen == times)).all() for seen, times in pairs)
+
+    def next_start(self, so_far: Schedule, now: float) -> int | None:
+        """For a run that another steps: the activity to start now, or None to wait."""
+        follower, point = self._follower, (now, int(np.isnan(so_far.finish).sum()))
+        if point != self._point:
+            seen = Events(start=so_far.start, finish=so_far.finish)
+            _choose_after(follower, seen, now, self._point is None)
+            self._point = point
+        chosen = follower.chosen[: follower.n_chosen]
+        return next(iter(chosen[np.isnan(so_far.start[chosen])].tolist()), None)

@@ -16,6 +16,7 @@ from mprh_env import (
 from mprh_env.policies import planning
 from mprh_env.problem.bounds import lower_bound
 from tests.search.helpers import under_way
+from tests.support.episodes import finish, make, play
 from tests.support.portfolios import SMALL, distributions, example, portfolios, seeds
 
 BUSY = PortfolioGenerator(projects=4, activities=30, utilization=3.0)
@@ -45,6 +46,41 @@ def test_runs_are_feasible_and_are_what_evaluate_reports(instance, law, seed, lo
         run.check()
         assert (run.finish - run.start)[run.planned] == pytest.approx(durations[run.planned])
         assert run.total_tardiness_cost == cost >= lower_bound(instance, durations, local) - 1e-6
+
+
+@settings(max_examples=60)
+@given(cases, distributions, seeds, st.booleans(), st.booleans())
+def test_stepping_the_environment_gives_the_same_run(instance, law, seed, local, resumed):
+    instance = under_way(instance, seed) if resumed else instance
+    policy, durations = load_policy("planner@budget=20"), sample_durations(instance, law, seed)
+    env = policy.make_env(instance, local_resources=local)
+    policy.start_episode(env, 0)
+    play(env, policy, durations=durations)
+    whole = policy.schedule(instance, durations, local)
+    assert env.unwrapped.schedule().start.tolist() == whole.start.tolist()
+    row = evaluate(policy, instance, law, 1, seed, local_resources=local)
+    assert row["steps"][0] == env.unwrapped.simulation.conflicts
+
+
+def test_one_binding_serves_many_episodes():
+    policy = load_policy("planner@budget=20")
+    env = policy.make_env(SMALL.instances(2), distribution="DET")
+    policy.start_episode(env, 0)
+    for seed in range(6):
+        finish(env, *env.reset(seed=seed), policy)
+        run = env.unwrapped.schedule()
+        assert run.start.tolist() == policy.plan(run.instance).start.tolist()
+
+
+def test_the_planner_says_what_it_needs_of_an_environment():
+    policy, instance = load_policy("planner@budget=20"), BUSY.instance(0)
+    with pytest.raises(InputError, match="start_episode"):
+        policy(*policy.make_env(instance).reset(seed=0))
+    with pytest.raises(InputError, match="waiting=True"):
+        policy.start_episode(make(instance), 0)
+    policy.start_episode(env := policy.make_env(instance, max_candidates=1), 0)
+    with pytest.raises(InputError, match="Raise max_candidates"):
+        play(env, policy)
 
 
 def reads_ahead(name, instance, law, seed):

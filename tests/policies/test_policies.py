@@ -10,7 +10,7 @@ from tests.support.episodes import final_cost, make, play, random_agent
 from tests.support.portfolios import PAIRS, SMALL, distributions, example, portfolios, seeds
 
 EVERY_POLICY = [
-    *(name for name in POLICY_NAMES if name not in ("rollout", "negotiation")),
+    *(n for n in POLICY_NAMES if n not in ("rollout", "negotiation", "planner", "hindsight")),
     "mprh@rules=sd+wspt+lft+max-cost",
     "rollout@budget=2",
     "rollout@budget=2,base=wspt",
