@@ -28,14 +28,19 @@ class Study:
     A full run rewrites its tables in the manual. A quick one only prints them.
     """
 
-    def __init__(self, name: str, description: str | None, runs: int) -> None:
+    def __init__(
+        self, name: str, description: str | None, runs: int, **options: dict[str, Any]
+    ) -> None:
+        """Each of `options` is a further flag, with the arguments of `add_argument`."""
         parser = argparse.ArgumentParser(description=description)
         parser.add_argument("--runs", type=int, default=runs, help=f"default: {runs}")
         parser.add_argument("--quick", action="store_true", help="few runs on a few instances")
         parser.add_argument("--workers", type=int, default=available_cores())
         parser.add_argument("--scheduler", help="a Dask scheduler, tcp://HOST:PORT")
         parser.add_argument("--out", type=Path, help=f"for raw results; default: runs/{name}")
-        arguments = parser.parse_args()
+        for flag, settings in options.items():
+            parser.add_argument(f"--{flag}", **settings)
+        self.arguments = arguments = parser.parse_args()
         self.quick, self.workers = arguments.quick, arguments.workers
         self.runs = 2 if self.quick else arguments.runs
         self.out = arguments.out or Path("runs") / (f"{name}-quick" if self.quick else name)
