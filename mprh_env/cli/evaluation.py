@@ -1,8 +1,5 @@
 """`mprh evaluate` and `mprh compare`."""
 
-import contextlib
-from collections.abc import Iterator
-from concurrent.futures import Executor
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -10,10 +7,8 @@ from typing import Annotated
 import typer
 
 from mprh_env.cli import options
+from mprh_env.cli.running import running
 from mprh_env.cli.terminal import errors, output, plain, print_table
-from mprh_env.errors import InputError, import_extra
-
-_CONNECT_SECONDS = 20
 
 
 class Style(StrEnum):
@@ -26,10 +21,7 @@ def evaluate(
     instances: options.Instances = None,
     policy: Annotated[
         list[str] | None,
-        typer.Option(
-            help="A name, a saved agent, module:attribute or sb3:FILE. Repeatable.",
-            show_default="mprh",
-        ),
+        typer.Option(help=f"{options.POLICY_HELP} Repeatable.", show_default="mprh"),
     ] = None,
     distribution: options.Distributions = None,
     runs: Annotated[int, typer.Option(help="Episodes per instance and distribution.")] = 10,
@@ -38,17 +30,15 @@ def evaluate(
     costs: options.CostsText = "instance",
     local_resources: options.LocalResources = False,
     out: Annotated[Path | None, typer.Option(help="CSV file for the results.")] = None,
-    resume: Annotated[bool, typer.Option("--resume", help="Finish the run in --out.")] = False,
-    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace --out.")] = False,
-    scheduler: Annotated[
-        str | None, typer.Option(help="A Dask scheduler, tcp://HOST:PORT.")
-    ] = None,
+    resume: options.Resume = False,
+    overwrite: options.Overwrite = False,
+    scheduler: options.Scheduler = None,
 ) -> None:
     """Run policies on the same sampled durations (U1 by default), and summarize each subset."""
     from mprh_env import evaluation
     from mprh_env.evaluation.tables import score_table, summary_tables
 
-    with _cluster(scheduler) as executor:
+    with running(scheduler) as executor:
         results = evaluation.evaluate(
             policy or ["mprh"],
             instances,
@@ -91,19 +81,3 @@ def compare(
             print_table(table.header, table.rows, table.title, table.labels)
         elif table.rows:
             print(table.markdown() if style == Style.markdown else table.latex(), end="\n\n")
-
-
-@contextlib.contextmanager
-def _cluster(address: str | None) -> Iterator[Executor | None]:
-    if address is None:
-        yield None
-        return
-    distributed = import_extra("distributed", "cluster")
-    try:
-        client = distributed.Client(address, timeout=_CONNECT_SECONDS)
-    except (OSError, ValueError) as error:
-        raise InputError(f"Cannot reach a Dask scheduler at {address}: {error}") from None
-    with client:
-        if not client.nthreads():
-            errors.print("The scheduler has no workers yet; waiting for some.")
-        yield client.get_executor(pure=False)

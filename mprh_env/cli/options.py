@@ -6,6 +6,10 @@ import typer
 
 from mprh_env.errors import InputError, whole_number
 
+POLICY_HELP = (
+    "A name, a saved agent, module:attribute or sb3:FILE. Options follow an @, as in "
+    "sb3:model.zip@normalize=stats.pkl,rules=wspt+sd,wrap=module:function."
+)
 Instances = Annotated[
     list[str] | None,
     typer.Option(
@@ -18,7 +22,10 @@ Distributions = Annotated[
     typer.Option(help="DET, U1, U2, EXP, B1, B2, PERT, or 'all' for the paper's five. Repeatable."),
 ]
 Seed = Annotated[int, typer.Option(help="Seeds the random durations.")]
-Workers = Annotated[int | None, typer.Option(help="Threads.", show_default="all cores")]
+Workers = Annotated[int | None, typer.Option(help="Cores to use.", show_default="all")]
+Scheduler = Annotated[str | None, typer.Option(help="A Dask scheduler, tcp://HOST:PORT.")]
+Resume = Annotated[bool, typer.Option("--resume", help="Finish the run in --out.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace --out.")]
 CostsText = Annotated[
     str, typer.Option("--costs", help="'instance', 'unit', or a number per project, as in 3,1,2.")
 ]

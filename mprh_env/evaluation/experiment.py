@@ -15,7 +15,7 @@ from mprh_env.envs.settings import (
     means_generated,
 )
 from mprh_env.errors import InputError, as_flag, whole_number
-from mprh_env.evaluation.jobs import Job, Measures, Trial
+from mprh_env.evaluation.jobs import Finished, Job, Measures, Trial, plays_in_engine
 from mprh_env.policies import Policy, PolicyLike, load_policy
 from mprh_env.policies.policy import digest, reference_name
 from mprh_env.problem.distributions import Distribution, as_distributions
@@ -26,10 +26,13 @@ GENERATED_PORTFOLIOS = 50
 # The shipped agents train on library 0 and are validated on library 1.
 _HELD_OUT_LIBRARY = 2
 _STEPPED_RUNS_PER_JOB = 5
+_FEWEST_JOBS = 64
 _BATCH = 64
 
 # Instance, distribution, policy and run.
 Key = tuple[str, str, str, int]
+Task = tuple[list[Key], Job]
+Done = tuple[list[Key], Finished]
 
 
 @dataclass(frozen=True)
@@ -92,14 +95,16 @@ class Experiment:
     def policy_hashes(self) -> dict[str, str]:
         return {name: policy.fingerprint for name, policy in self.policies.items()}
 
-    def jobs(self, done: Container[Key]) -> Iterator[tuple[list[Key], Job]]:
+    def jobs(self, done: Container[Key]) -> Iterator[Task]:
         """The rows still to do, in jobs. Large instances go first, so workers end together."""
         largest_first = sorted(self.instances, key=lambda name: -self.instances[name].n_activities)
         cases = list(itertools.product(largest_first, self.distributions))
+        # A slow policy with few episodes still makes enough jobs to share.
+        stepped = min(len(cases) * self.runs // _FEWEST_JOBS + 1, _STEPPED_RUNS_PER_JOB)
         for name, policy in self.policies.items():
-            size = (
-                _BATCH if policy.batched else getattr(policy, "runs_per_job", _STEPPED_RUNS_PER_JOB)
-            )
+            size = _BATCH if policy.batched else getattr(policy, "runs_per_job", stepped)
+            if not (policy.batched or plays_in_engine(policy)):
+                size = min(size, stepped)
             for group in [cases] if policy.batched else ([case] for case in cases):
                 keys = [(*case, name, run) for case in group for run in range(self.runs)]
                 wanted = [key for key in keys if key not in done]

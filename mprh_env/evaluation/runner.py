@@ -1,33 +1,34 @@
-"""`evaluate`: run policies on instances, on threads or on any executor."""
+"""`evaluate`: run policies on instances, on threads, in processes or on any executor."""
 
 import contextlib
-import itertools
 import os
-from collections.abc import Callable, Generator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from collections.abc import Callable
+from concurrent.futures import Executor, ThreadPoolExecutor
 from pathlib import Path
-from queue import SimpleQueue
 
 import pandas as pd
 
 from mprh_env.envs.settings import Costs, DistributionsLike, InstancesLike
 from mprh_env.errors import InputError, whole_number
-from mprh_env.evaluation.experiment import Experiment, Key
-from mprh_env.evaluation.jobs import Finished, Job, Measures, plays_in_engine, run_job
+from mprh_env.evaluation.executors import ExecutorError, completed, on_executor
+from mprh_env.evaluation.experiment import Experiment, Key, Task
+from mprh_env.evaluation.jobs import Finished, Measures, plays_in_engine
 from mprh_env.evaluation.journal import Journal
+from mprh_env.evaluation.processes import in_processes
 from mprh_env.evaluation.results import COLUMNS, FORMAT_VERSION
 from mprh_env.policies import PolicyLike
 from mprh_env.progress import progress_bar
 from mprh_env.version import __version__
 
-# Enough to keep a cluster busy, without sending it the whole study at once.
-_JOBS_IN_FLIGHT = 512
 
-
-class PolicyError(InputError):
-    """A policy raised an exception. `results` holds the rows that were finished."""
+class StoppedError(InputError):
+    """An evaluation could not go on. `results` holds the rows that were finished."""
 
     results: pd.DataFrame
+
+
+class PolicyError(StoppedError):
+    """A policy raised an exception."""
 
 
 def evaluate(
@@ -56,11 +57,11 @@ def evaluate(
         instances: as for `gym.make`. A generator stands for its first 50 portfolios; the default
             is 50 from projects that no shipped agent has seen.
         distribution: one or a list; each gets `runs` runs.
-        workers: threads for the policies that run in the engine.
+        workers: threads for the built-in policies, and processes for those written in Python.
         out: a CSV file to which rows are added as they finish.
         resume: keep the rows already in `out`, and run only the others.
         overwrite: replace `out`.
-        executor: runs the jobs in place of threads, such as Dask's `client.get_executor()`.
+        executor: runs the jobs in place of those, such as Dask's `client.get_executor()`.
         progress: show a progress bar.
 
     Returns:
@@ -91,57 +92,55 @@ def evaluate(
             rows.update(new)
             advance(len(new))
 
-        failed = _run(jobs, keep, executor, workers)
-        if failed is not None:
-            kept = "" if out is None else f" The finished rows are in {out}; --resume goes on."
-            error = PolicyError(f"{str(failed.failure).rstrip('.')}.{kept}")
+        def stopped(kind: type[StoppedError], cause: str) -> StoppedError:
+            error = kind(f"{cause.rstrip('.')}. {_kept(len(rows), total, out)}")
             error.results = _frame(experiment, rows)
-            raise error from failed.cause
+            return error
+
+        try:
+            failed = _run(jobs, keep, executor, workers)
+        except ExecutorError as error:
+            raise stopped(StoppedError, str(error)) from error.__cause__
+        except KeyboardInterrupt as interrupt:
+            interrupt.add_note(_kept(len(rows), total, out))
+            raise
+        if failed is not None:
+            raise stopped(PolicyError, str(failed.failure)) from failed.cause
         if journal is not None:
             journal.finish(rows)
     return _frame(experiment, rows)
 
 
+def _kept(finished: int, total: int, out: object) -> str:
+    if out is None:
+        return f"{finished:,} of {total:,} rows were finished; --out would keep them in a file."
+    return f"The finished rows, {finished:,} of {total:,}, are in {out}; --resume goes on."
+
+
 def _run(
-    jobs: list[tuple[list[Key], Job]],
+    jobs: list[Task],
     keep: Callable[[list[Key], Finished], None],
     executor: Executor | None,
     workers: int,
 ) -> Finished | None:
     """Run the jobs, and return the first that failed."""
     with contextlib.ExitStack() as stack:
-        sent, own = jobs, []
-        if executor is None:
-            # Python policies hold the GIL, so threads would gain them nothing.
-            threaded = [workers > 1 and plays_in_engine(job.policy) for _, job in jobs]
-            sent = list(itertools.compress(jobs, threaded))
-            own = [job for job, away in zip(jobs, threaded, strict=True) if not away]
-            executor = stack.enter_context(ThreadPoolExecutor(workers))
-        results = stack.enter_context(contextlib.closing(_completed(sent, executor)))
-        for keys, finished in itertools.chain(results, ((k, run_job(job)) for k, job in own)):
-            keep(keys, finished)
-            if finished.failure is not None:
-                return finished
+        if executor is not None:
+            sources = [on_executor(jobs, executor)]
+        elif workers == 1:
+            sources = [in_processes(jobs, 1)]
+        else:
+            # The engine releases the GIL, and Python policies hold it.
+            threads = stack.enter_context(ThreadPoolExecutor(workers))
+            in_engine = [task for task in jobs if plays_in_engine(task[1].policy)]
+            in_python = [task for task in jobs if not plays_in_engine(task[1].policy)]
+            sources = [completed(in_engine, threads), in_processes(in_python, workers)]
+        for source in sources:
+            for keys, finished in stack.enter_context(contextlib.closing(source)):
+                keep(keys, finished)
+                if finished.failure is not None:
+                    return finished
     return None
-
-
-def _completed(
-    jobs: list[tuple[list[Key], Job]], executor: Executor
-) -> Generator[tuple[list[Key], Finished], None, None]:
-    waiting, pending = iter(jobs), dict[Future[Finished], list[Key]]()
-    ready: SimpleQueue[Future[Finished]] = SimpleQueue()
-    try:
-        while True:
-            for keys, job in itertools.islice(waiting, _JOBS_IN_FLIGHT - len(pending)):
-                pending[future := executor.submit(run_job, job)] = keys
-                future.add_done_callback(ready.put)
-            if not pending:
-                return
-            future = ready.get()
-            yield pending.pop(future), future.result()
-    finally:
-        for future in pending:
-            future.cancel()
 
 
 def _frame(experiment: Experiment, rows: dict[Key, Measures]) -> pd.DataFrame:

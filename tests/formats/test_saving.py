@@ -70,6 +70,13 @@ def test_a_table_keeps_every_digit_and_every_planning_field(tmp_path, name):
     assert load_instance(tmp_path / name) == instance.replace(name="a")
 
 
+def test_a_workbook_keeps_a_duration_of_a_third(tmp_path):
+    instance = load_instance(DATA / "tasks.csv")
+    instance = instance.replace(durations=instance.durations * 0 + 1 / 3)
+    save_instance(instance, tmp_path / "a.xlsx")
+    assert set(load_instance(tmp_path / "a.xlsx").durations) == {1 / 3}
+
+
 def test_rcmp_names_the_planning_fields_that_it_drops(tmp_path):
     lost = "estimates and fixed waits and deadlines and progress and unit and dates"
     with pytest.warns(FormatWarning, match=lost):
