@@ -59,18 +59,16 @@ def draw_progress(axes: Axes, snapshot: Snapshot, rows: Rows) -> Iterator[Artist
 
 def draw_milestones_and_lags(axes: Axes, snapshot: Snapshot, rows: Rows) -> None:
     lags, middles = snapshot.instance.is_lag, (rows.bar_top + rows.bar_bottom) / 2
-    instant = (snapshot.finish == snapshot.start) & ~lags
+    instant = (snapshot.finish == snapshot.start) & ~lags & rows.shown
     place, colour = middles[instant], colours(snapshot.instance.project_of[instant])
     axes.scatter(snapshot.start[instant], place, 22, colour, marker="D", clip_on=False, zorder=3)
-    if (shown := lags & snapshot.started).any():
+    if (shown := lags & snapshot.started & rows.shown).any():
         spans = snapshot.start[shown], snapshot.expected_end[shown]
         axes.hlines(middles[shown], *spans, colors=MUTED, linewidths=1.2, linestyles=":")
 
 
-def legend_entries(instance: Instance, under_way: bool, lags: bool) -> list[Artist]:
-    with_deadline = ~np.isnan(instance.deadlines)
-    target = "deadline" if with_deadline.any() else "due date"
-    mark = target if with_deadline.all() == with_deadline.any() else "deadline, else due date"
+def legend_entries(instance: Instance, under_way: bool, lags: bool, panels: bool) -> list[Artist]:
+    target = "deadline" if instance.has("deadlines") else "due date"
     resumed = instance.now is not None
     expected = Patch(color=colours(0, _EXPECTED), label="expected")
     now = Line2D([], [], color=INK, linewidth=1.2, linestyle=_NOW, label="now")
@@ -80,17 +78,17 @@ def legend_entries(instance: Instance, under_way: bool, lags: bool) -> list[Arti
         *[expected] * under_way,
         *[lag] * lags,
         Patch(color=colours(0, _WINDOW), label=f"release to {target}"),
-        Line2D([], [], color=LATE, marker="|", mew=1.6, ms=9, linestyle="", label=mark),
+        Line2D([], [], color=LATE, marker="|", mew=1.6, ms=9, linestyle="", label=target),
         Patch(color=_OVERDUE, label="overdue"),
         *[now] * resumed,
-        Line2D([], [], color=MUTED, linewidth=0.9, linestyle="--", label="capacity"),
+        *[Line2D([], [], color=MUTED, linewidth=0.9, linestyle="--", label="capacity")] * panels,
     ]
 
 
 def _bars(
     axes: Axes, snapshot: Snapshot, rows: Rows, which: Bools, until: Floats, strength: float
 ) -> Artist:
-    shown = which & (until > snapshot.start) & ~snapshot.instance.is_lag
+    shown = which & (until > snapshot.start) & ~snapshot.instance.is_lag & rows.shown
     corners = boxes(snapshot.start, until, rows.bar_top, rows.bar_bottom)[shown]
     # White edges tell bars apart, but must not swallow thin ones.
     lane_inches = _row_inches(axes, rows) * (rows.bar_bottom - rows.bar_top)[shown]
@@ -103,7 +101,7 @@ def _bars(
 def _statuses(axes: Axes, snapshot: Snapshot, rows: Rows) -> Iterator[Artist]:
     middles, statuses = (rows.band_top + rows.band_bottom) / 2, snapshot.statuses()
     for project in range(0, len(statuses), _label_step(axes, rows)):
-        if status := statuses[project]:
+        if (status := statuses[project]) and not math.isnan(middles[project]):
             colour = LATE if status.endswith("late") else MUTED
             place: dict[str, Any] = {"va": "center", "transform": axes.get_yaxis_transform()}
             yield axes.text(1.01, middles[project], status, color=colour, size=9, **place)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mprh_env.arrays import Floats, Ints
+from mprh_env.arrays import Bools, Floats, Ints
 from mprh_env.plots.snapshot import Snapshot
 
 _FEWEST_LANES = 4
@@ -18,6 +18,8 @@ class Heading(NamedTuple):
 
 
 class Rows(NamedTuple):
+    """What is not shown lies at NaN."""
+
     band_top: Floats  # (projects,)
     band_bottom: Floats
     bar_top: Floats  # (activities,)
@@ -25,27 +27,34 @@ class Rows(NamedTuple):
     headings: list[Heading]
     height: int  # in rows
 
+    @property
+    def shown(self) -> Bools:
+        """Of each activity."""
+        return ~np.isnan(self.bar_top)
 
-def row_per_activity(snapshot: Snapshot) -> Rows:
+
+def row_per_activity(snapshot: Snapshot, projects: Ints) -> Rows:
     """Each project's name, and under it its activities in the order of their starts.
 
     A lag has no row of its own, and lies on that of an activity next to it.
     """
     instance = snapshot.instance
     order = np.lexsort((snapshot.start, instance.project_of))
-    order = order[~instance.is_lag[order]]
+    order = order[~instance.is_lag[order] & np.isin(instance.project_of[order], projects)]
+    place = np.searchsorted(projects, instance.project_of[order])
     row = np.full(instance.n_activities, np.nan)
-    row[order] = np.arange(len(order)) + instance.project_of[order] + 1.0
-    sizes = np.bincount(instance.project_of[order], minlength=instance.n_projects)
-    edges = np.cumsum(np.r_[0.0, sizes + 1])
+    row[order] = np.arange(len(order)) + place + 1.0
+    edges = np.cumsum(np.r_[0.0, np.bincount(place, minlength=len(projects)) + 1])
+    top, bottom = np.full((2, instance.n_projects), np.nan)
+    top[projects], bottom[projects] = edges[:-1], edges[1:]
     headings = [
-        *(Heading(n, y + 0.6, True) for n, y in zip(instance.project_names, edges, strict=False)),
+        *(Heading(instance.project_names[i], top[i] + 0.6, True) for i in projects),
         *(Heading(instance.activity_names[j], row[j] + 0.5, False) for j in np.sort(order)),
     ]
     for lag, neighbour in (instance.arcs[:, ::-1].T, instance.arcs.T):
         beside = instance.is_lag[lag] & ~instance.is_lag[neighbour]
         row[lag[beside]] = row[neighbour[beside]]
-    return Rows(edges[:-1] + 0.3, edges[1:], row + 0.12, row + 0.88, headings, int(edges[-1]))
+    return Rows(top + 0.3, bottom, row + 0.12, row + 0.88, headings, int(edges[-1]))
 
 
 def row_per_project(snapshot: Snapshot) -> Rows:

@@ -11,6 +11,14 @@ from mprh_env.problem.wording import Wording
 
 # The time axis grows in a few large steps, so that an animation stays calm.
 _FIRST_ROOM, _GROWTH = 1.4, 1.25
+_SHORT_UNITS = {
+    "minute": " min",
+    "hour": " h",
+    "day": " d",
+    "week": " wk",
+    "month": " mo",
+    "year": " yr",
+}
 
 
 class Snapshot:
@@ -42,9 +50,9 @@ class Snapshot:
 
     @property
     def targets(self) -> Floats:
-        """When each project counts as late: after its deadline, or without one its due date."""
-        deadlines = self.instance.deadlines
-        return np.where(np.isnan(deadlines), self.instance.due_dates, deadlines)
+        """When each project counts as late: the deadlines if there are any, else the due dates."""
+        instance = self.instance
+        return instance.deadlines if instance.has("deadlines") else instance.due_dates
 
     @property
     def loads(self) -> Floats:
@@ -89,13 +97,14 @@ class Snapshot:
         return f"{when}, {(self.finished & real).sum()} of {real.sum()} activities done"
 
     def statuses(self) -> list[str]:
-        """Per project, its candidates, and once it has ended its delay past the deadline, or
-        without one past the due date."""
-        deadlines = self.instance.deadlines
-        beyond = np.maximum(self.schedule.project_finishes - deadlines, 0.0)
-        delays = np.where(np.isnan(deadlines), self.schedule.project_delays, beyond)
+        """Per project, its candidates, and once it has ended its delay past its target."""
+        finishes, calendar = self.schedule.project_finishes, self.instance.calendar
+        delays = finishes - self.targets
+        if self.instance.has("deadlines"):
+            delays = np.maximum(delays, 0.0)
+        unit = "" if calendar is None else _SHORT_UNITS[calendar.unit]
         return [
-            _delay(delay) if not np.isnan(delay) else _waiting(self.waiting[project])
+            _waiting(self.waiting[project]) if np.isnan(finishes[project]) else _delay(delay, unit)
             for project, delay in enumerate(delays.tolist())
         ]
 
@@ -104,10 +113,12 @@ def number(value: float) -> str:
     return f"{value:z,.{2 if abs(value) < 1 else 1}f}"
 
 
-def _delay(delay: float) -> str:
+def _delay(delay: float, unit: str) -> str:
+    if np.isnan(delay):
+        return "no deadline"
     if abs(delay) < 0.005:
         return "on time"
-    return f"{number(abs(delay))} {'late' if delay > 0 else 'early'}"
+    return f"{number(abs(delay))}{unit} {'late' if delay > 0 else 'early'}"
 
 
 def _waiting(count: int) -> str:

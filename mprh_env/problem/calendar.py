@@ -90,6 +90,14 @@ class Calendar:
                 return day
         raise InputError(f"Time {moment:g} has no date: it lies beyond the year 9999.")
 
+    def clock_of(self, moment: float, *, finish: bool = False) -> time:
+        """A time's hour on its `date_of`, to the minute."""
+        morning = self.time_of(self.date_of(moment, finish=finish))
+        worked = round(8 * 60 * (moment - morning) / self.convert(1, "day"))
+        (opening, noon), (afternoon, _) = _SHIFTS
+        lunch = worked + (not finish) > 60 * (noon - opening)
+        return time(*divmod(60 * (opening + lunch * (afternoon - noon)) + worked, 60))
+
     def parse(self, text: str, *, finish: bool = False) -> float:
         """The time that someone typed: a number, an amount such as `2 weeks`, or a date."""
         amount = re.fullmatch(r"(\d+(?:\.\d*)?|\.\d+)\s*(\D*)", text.strip())

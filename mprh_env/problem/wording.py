@@ -15,6 +15,11 @@ class Wording:
         return self.calendar is not None and self.calendar.start is not None
 
     @property
+    def has_clock(self) -> bool:
+        """Whether the plan is so fine that a date alone says too little."""
+        return self.has_dates and self.unit in ("working hours", "working minutes")
+
+    @property
     def unit(self) -> str:
         """In the plural; empty if the portfolio does not say."""
         if self.calendar is None:
@@ -31,7 +36,10 @@ class Wording:
         """For a table's cell: the date, or without dates the number."""
         if self.calendar is None or not self.has_dates:
             return f"{time:z,.2f}"
-        return self.calendar.date_of(time, finish=finish).isoformat()
+        day = self.calendar.date_of(time, finish=finish).isoformat()
+        if not self.has_clock:
+            return day
+        return f"{day} {self.calendar.clock_of(time, finish=finish):%H:%M}"
 
     def span(self, start: float, finish: float) -> tuple[str, str]:
         """Two cells. A milestone has one date: that of a finish."""
@@ -44,7 +52,7 @@ class Wording:
         day = self.calendar.date_of(time, finish=finish)
         if abs(time - self.calendar.time_of(day, finish=finish)) < 1e-9:
             return f"the {'end' if finish else 'start'} of {day.isoformat()}"
-        return f"time {Wording(None).amount(time)} (on {day.isoformat()})"
+        return f"{self.calendar.clock_of(time, finish=finish):%H:%M} on {day.isoformat()}"
 
 
 def listed(names: Sequence[str], most: int = 3) -> str:

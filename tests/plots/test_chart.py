@@ -153,13 +153,36 @@ def test_shows_dates_deadlines_and_now_and_gives_a_lag_no_row():
     instance = Instance([Project("Shed", steps, deadline=10)], {}, calendar=calendar)
     figure = plot_schedule(Schedule(instance.replace(now=3), [0, 2, 8], [2, 8, 12]))
     (axes,), shown = figure.axes, set(texts(figure))
-    assert {"Pour", "Build", "lag", "deadline", "now", "2.0 late"} <= shown
+    assert {"Pour", "Build", "lag", "deadline", "now", "2.0 d late"} <= shown
     assert "cure" not in shown
     assert "total tardiness cost 0.00, all done on 2027-03-18" in shown
     ticks = {each.get_position()[0]: each.get_text() for each in axes.get_xticklabels()}
     assert (ticks[0], ticks[4]) == ("2027-03-03", "2027-03-09")
     *_, worked, deadline, _, lag = axes.collections
     assert (spans(worked), spans(deadline), spans(lag)) == ([(0, 2), (8, 12)], [(10, 10)], [(2, 8)])
+
+
+def test_a_project_without_a_deadline_is_not_late_beside_one_with():
+    shown = texts(plot_schedule(example_schedule(deadlines=[3, np.nan])))
+    assert [each for each in shown if each.endswith(("late", "no deadline"))] == [
+        "1.0 late",
+        "no deadline",
+    ]
+
+
+def test_one_project_alone_gets_named_rows_however_many():
+    schedule = side_by_side(3, 70)
+    instance = schedule.instance
+    (axes,) = plot_schedule(schedule, project=instance.project_names[1], max_resources=0).axes
+    names = [text.get_text() for text in axes.texts]
+    assert names[:71] == [instance.project_names[1], *instance.activity_names[70:140]]
+    assert len(axes.collections[4].get_paths()) == 70
+
+
+def test_a_plan_in_hours_has_times_of_day_on_its_axis():
+    schedule = example_schedule(calendar=Calendar("hour", date(2027, 3, 1)))
+    ticks = [each.get_text() for each in plot_schedule(schedule).axes[-1].get_xticklabels()]
+    assert ticks[:5] == ["2027-03-01", "09:00", "10:00", "11:00", "13:00"]
 
 
 def test_a_histogram_is_red_exactly_for_the_late_runs():
@@ -172,7 +195,7 @@ def test_a_histogram_is_red_exactly_for_the_late_runs():
     assert second.get_xlim()[0] < 3 < second.get_xlim()[1]
 
 
-@pytest.mark.parametrize("argument", [{"now": np.nan}, {"max_resources": -1}])
+@pytest.mark.parametrize("argument", [{"now": np.nan}, {"max_resources": -1}, {"project": "C"}])
 def test_refuses_bad_arguments(argument):
     with pytest.raises(InputError, match=next(iter(argument))):
         plot_schedule(example_schedule(), **argument)
