@@ -15,7 +15,8 @@ class ChainFinder:
     """Traces back from each project's end, through whatever each activity waited for last.
 
     That is a predecessor that ended just as it started. Failing that, it is any activity, of any
-    project, that then freed a resource it needs. Ties all count. What ended before now does not.
+    project, that then freed a resource it needs. A start that the policy held back though it
+    fitted waited for whatever ended then. Ties all count. What ended before now does not.
     """
 
     def __init__(self, instance: Instance, local_resources: bool) -> None:
@@ -44,19 +45,17 @@ class ChainFinder:
             start.tolist(),
             finish.tolist(),
         )
-        freeing = defaultdict(list)
+        ending = defaultdict(list)
         for activity in latest_first:
-            if self._resources[activity]:
-                freeing[ends[activity]].append(activity)
+            if starts[activity] < ends[activity]:
+                ending[ends[activity]].append(activity)
         for activity in latest_first:
             if activity not in found:
                 continue
             moment, needs = starts[activity], self._resources[activity]
             if waited[activity]:
-                # A policy may also hold back what fits, until some other activity has ended.
-                causes = [j for j in freeing[moment] if self._resources[j] & needs] or freeing[
-                    moment
-                ]
+                ended = ending[moment]
+                causes = [j for j in ended if self._resources[j] & needs] or ended
             else:
                 causes = [j for j in self._predecessors[activity] if ends[j] == moment]
             for cause in causes:

@@ -8,7 +8,7 @@ import numpy as np
 from rich.cells import cell_len
 
 from mprh_env.arrays import Bools, Floats
-from mprh_env.problem.schedule import Schedule
+from mprh_env.problem.schedule import RESOURCE_TOLERANCE, Schedule
 from mprh_env.problem.wording import Wording
 from mprh_env.rules import Candidates
 from mprh_env.text import printable
@@ -69,7 +69,8 @@ class Decision(NamedTuple):
     def _candidate_rows(self, resources: list[int]) -> Iterator[list[str]]:
         _, candidates, _, plans = self.situation
         instance, demands = candidates.instance, candidates.demands[:, resources].tolist()
-        marks = np.column_stack([plan.starts for plan in plans] or [self.started]).tolist()
+        choices = [plan.starts for plan in plans] or [self.started]
+        marks = np.column_stack([self._marks(starts) for starts in choices]).tolist()
         for place, activity in enumerate(candidates.activity.tolist()):
             yield [
                 instance.project_names[instance.project_of[activity]],
@@ -77,8 +78,16 @@ class Decision(NamedTuple):
                 f"{candidates.duration[place]:,.2f}",
                 f"{candidates.slack[place]:z,.2f}",
                 *(f"{demand:g}" if demand else "" for demand in demands[place]),
-                *("start" if starts else "wait" for starts in marks[place]),
+                *marks[place],
             ]
+
+    def _marks(self, starts: Bools) -> Any:
+        """`hold` is for a candidate that waits though it would fit beside those that start."""
+        _, candidates, free, _ = self.situation
+        demands = candidates.demands[:, list(free)]
+        spare = np.array([*free.values()]) - demands[starts].sum(axis=0)
+        fits = (demands <= np.maximum(spare, 0) + RESOURCE_TOLERANCE).all(axis=1)
+        return np.select([starts, fits], ["start", "hold"], "wait")
 
     def _title(self) -> str:
         number, candidates, free, _ = self.situation

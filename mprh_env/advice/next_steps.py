@@ -6,7 +6,7 @@ from mprh_env.arrays import Bools, Floats
 from mprh_env.evaluation.tables import Table
 from mprh_env.problem.instance import Instance
 from mprh_env.problem.past import past_of
-from mprh_env.problem.schedule import Schedule
+from mprh_env.problem.schedule import RESOURCE_TOLERANCE, Schedule
 from mprh_env.problem.wording import Wording, listed
 
 _MOST_UPCOMING = 8
@@ -40,7 +40,8 @@ class NextSteps:
     def tables(self) -> list[Table]:
         """The first two are always there. One without rows says so in its title."""
         others = [self._under_way(), self._upcoming()]
-        return [self._to_start(), self._to_hold(), *(each for each in others if each.rows)]
+        tables = [self._to_start(), self._to_hold(), *(each for each in others if each.rows)]
+        return [without_lone_project(table, self.instance) for table in tables]
 
     def _to_start(self) -> Table:
         rows = [
@@ -50,7 +51,7 @@ class NextSteps:
         title = f"Start now, {self._when(self.now)}"
         if not rows and self.later.any():
             first = self._by_start(self.later)[0]
-            name, when = ": ".join(self._names(first)), self._when(self.plan.start[first])
+            name, when = qualified_name(self.instance, first), self._when(self.plan.start[first])
             title += f": nothing. The next start is expected {when} ({name})"
         elif not rows:
             title += ": nothing is left to start"
@@ -86,15 +87,25 @@ class NextSteps:
         return Table("Coming up, not yet ready", header, rows, 3)
 
     def _reason(self, activity: int, spare: Floats) -> str:
-        instance, demand = self.instance, self.instance.demands[activity]
-        short = instance.binding(self.plan.local_resources) & (demand > np.maximum(spare, 0) + 5e-7)
-        if not short.any():
-            return "other work, for which the policy keeps room"
-        resources = [instance.resource_names[resource] for resource in np.flatnonzero(short)]
-        users = np.flatnonzero(self.active & instance.demands[:, short].any(axis=1))
-        own = instance.project_of[activity]
-        names = [qualified_name(instance, user, own) for user in users.tolist()]
-        return f"{listed(resources)} (on {listed(names, 2)})"
+        """Who has what it lacks. If it lacks nothing, the work that is to go before it."""
+        instance, start = self.instance, self.plan.start
+        demand = instance.demands[activity] * instance.binding(self.plan.local_resources)
+        short = demand > np.maximum(spare, 0) + RESOURCE_TOLERANCE
+        if short.any():
+            relation, wanted, others = "on", short, self.active
+        else:
+            relation, wanted, others = (
+                "kept for",
+                demand > 0,
+                self.later & (start < start[activity]),
+            )
+        users = self._by_start(others & instance.demands[:, wanted].any(axis=1))
+        if not users:
+            return "nothing, but the policy starts it later"
+        shared = np.flatnonzero(wanted & instance.demands[users].any(axis=0))
+        resources = [instance.resource_names[resource] for resource in shared]
+        names = [qualified_name(instance, user, instance.project_of[activity]) for user in users]
+        return f"{listed(resources)} ({relation} {listed(names, 2)})"
 
     def _when(self, time: float) -> str:
         words = self.words
@@ -118,7 +129,15 @@ class NextSteps:
         return listed(needs, 4)
 
 
-def qualified_name(instance: Instance, activity: int, seen_from: int) -> str:
-    """With its project's name, unless that is the project `seen_from`."""
+def qualified_name(instance: Instance, activity: int, seen_from: int | None = None) -> str:
+    """With its project's name, unless that is the only one or the project `seen_from`."""
     project, name = instance.project_of[activity], instance.activity_names[activity]
-    return name if project == seen_from else f"{instance.project_names[project]}: {name}"
+    is_plain = project == seen_from or instance.n_projects == 1
+    return name if is_plain else f"{instance.project_names[project]}: {name}"
+
+
+def without_lone_project(table: Table, instance: Instance) -> Table:
+    """Drops the first column, of projects, if every row would name the same."""
+    if instance.n_projects > 1:
+        return table
+    return Table(table.title, table.header[1:], [row[1:] for row in table.rows], table.labels - 1)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from mprh_env.advice.next_steps import qualified_name
 from mprh_env.policies.policy import Policy
 from mprh_env.problem.distributions import Distribution
 from mprh_env.problem.instance import Instance
@@ -11,19 +12,26 @@ from mprh_env.problem.schedule import Schedule
 from mprh_env.problem.wording import Wording, listed
 
 _MOST_WARNINGS = 5
+_IGNORED = (
+    "The file records progress, which is ignored here: all is planned afresh. To go on from the "
+    "actual starts and finishes, pass --now with today's time or date."
+)
+_MISSING = (
+    "The file records no progress, so nothing counts as begun. Progress is read from the columns "
+    "'actual start' and 'actual finish', and not from a percentage."
+)
 
 
 def progress_warnings(plan: Schedule) -> list[str]:
-    """That the progress is ignored, or where it broke a capacity or a lag."""
-    if plan.instance.now is not None:
-        found = [*_overloads(plan, plan.instance.now), *_short_lags(plan)]
-        more = len(found) - _MOST_WARNINGS
-        return found[:_MOST_WARNINGS] + [f"The past has {more} more such faults."] * (more > 0)
-    ignored = (
-        "The file records progress, which is ignored here: all is planned afresh. To go on from "
-        "the actual starts and finishes, pass --now with today's time or date."
-    )
-    return [ignored] * plan.instance.has("actual_starts")
+    """That the progress is ignored or missing, or where it broke a capacity or a lag."""
+    now, recorded = plan.instance.now, plan.instance.has("actual_starts")
+    if now is None:
+        return [_IGNORED] * recorded
+    if not recorded:
+        return [_MISSING] * bool(now > plan.instance.releases.min())
+    found = [*_overloads(plan, now), *_short_lags(plan)]
+    more = len(found) - _MOST_WARNINGS
+    return found[:_MOST_WARNINGS] + [f"The past has {more} more such faults."] * (more > 0)
 
 
 def spread_note(instance: Instance, distribution: Distribution, is_table: bool) -> str | None:
@@ -75,7 +83,7 @@ def _overloads(plan: Schedule, now: float) -> Iterator[str]:
         time, capacity = times[use.argmax()], instance.capacities[resource]
         holds = (instance.demands[:, resource] > 0) & (instance.durations > 0) & ~plan.planned
         users = np.flatnonzero(holds & (plan.start <= time) & (time < plan.finish))
-        names = listed([repr(instance.activity_names[user]) for user in users])
+        names = listed([repr(qualified_name(instance, user)) for user in users.tolist()])
         still = instance.demands[holds & (plan.finish > now), resource].sum()
         yield (
             f"The progress overloads {instance.resource_names[resource]!r}: at "

@@ -10,6 +10,7 @@ from mprh_env.evaluation.jobs import Trial, plays_in_engine
 from mprh_env.policies.policy import EnginePolicy, Policy
 from mprh_env.problem.distributions import sample_durations
 from mprh_env.problem.schedule import Schedule
+from mprh_env.registration import DISPATCH_ENV
 
 
 class AdvisedTrial(Trial):
@@ -39,12 +40,15 @@ def play_trial(
     `explain` is given each decision.
     """
     whole_schedule = getattr(policy, "schedule", None)
-    if whole_schedule is None or not type(policy).__module__.startswith("mprh_env."):
+    if whole_schedule is not None and type(policy).__module__.startswith("mprh_env."):
+        with _blaming(policy, trial):
+            schedule: Schedule = whole_schedule(
+                trial.instance, trial.durations, local_resources, trial.policy_seed
+            )
+    elif policy.env_id == DISPATCH_ENV:  # whose steps are single starts, not whole conflicts
+        schedule = _step_through(policy, trial, local_resources, None)
+    else:
         return _step_through(policy, trial, local_resources, explain)
-    with _blaming(policy, trial):
-        schedule: Schedule = whole_schedule(
-            trial.instance, trial.durations, local_resources, trial.policy_seed
-        )
     if explain:
         for decision in decisions_in(schedule):
             explain(decision)

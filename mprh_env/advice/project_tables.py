@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from mprh_env.advice.next_steps import qualified_name
+from mprh_env.advice.next_steps import qualified_name, without_lone_project
 from mprh_env.advice.risk import FEWEST_RUNS_FOR_EFFECTS, Driver, Risk, Share, in_time
 from mprh_env.arrays import Floats
 from mprh_env.evaluation.statistics import Estimate
@@ -98,9 +98,9 @@ def driver_table(risk: Risk, most_per_project: int) -> Table:
         for project, name in enumerate(instance.project_names)
         for driver in risk.drivers(project)[:most_per_project]
     ]
-    return Table(
-        "What decides each project's end", ["project", "activity", *DRIVER_COLUMNS], rows, 2
-    )
+    title = f"What decides {'each' if instance.n_projects > 1 else 'the'} project's end"
+    table = Table(title, ["project", "activity", *DRIVER_COLUMNS], rows, 2)
+    return without_lone_project(table, instance)
 
 
 def driver_cells(driver: Driver) -> list[str]:
@@ -117,7 +117,8 @@ def driver_key(risk: Risk) -> str:
     return (
         "On the chain: the share of runs in which the end waited for the activity, through "
         "predecessors or resources. Correlation: how closely the end follows its duration, up to "
-        f"1. Effect: how far one {unit} more of it moves the end, with a 95% interval."
+        f"1. Effect: how much later the project ends if the activity takes one {unit} more, with a "
+        "95% interval."
     ) + few * f" These two need {FEWEST_RUNS_FOR_EFFECTS} runs or more."
 
 

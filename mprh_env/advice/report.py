@@ -12,13 +12,17 @@ from mprh_env.advice.risk import Risk
 from mprh_env.evaluation.report import markup
 from mprh_env.evaluation.tables import Table
 from mprh_env.plots import plot_schedule
+from mprh_env.plots.chart import names_activities
 from mprh_env.plots.finishes import plot_finishes
+from mprh_env.problem.instance import Instance
 from mprh_env.problem.schedule import Schedule
 from mprh_env.problem.wording import Wording, listed
 
 _SAFE = 0.8  # a deadline with a smaller chance is at risk
 _SHADES = ((0.2, 0.5, _SAFE), ("worse3", "worse2", "worse1", "better1"))
 _MOST_DRIVERS, _MOST_PANELS, _MOST_OPEN, _MOST_OPEN_ROWS = 8, 60, 3, 12
+_MOST_CHARTED = 600  # activities, in all the charts of single projects together
+_EXPECTED = "On expected durations"
 
 
 def plan_html(
@@ -33,7 +37,7 @@ def plan_html(
         "What to do now": [_folded(table) for table in NextSteps(plan).tables()],
         "When projects end": _finishes(risk, order),
         "What drives the risk": _drivers(risk, order),
-        "The plan": _plan(plan, risk),
+        "The plan": _plan(plan, risk, order),
         "Assumptions": _assumptions(risk, settings),
     }
     return markup.page(instance.name, lead, sections)
@@ -52,6 +56,8 @@ def _summary(risk: Risk, order: list[int]) -> str:
     opening = f"As of {Wording(instance.calendar).moment(present(instance))}."
     chances = {project: _urgency(risk, project) for project in order}
     count = sum(chance <= 1 for chance in chances.values())
+    if instance.n_projects == 1 and not tables.is_done(instance, 0):
+        return f"{opening} {_outlook(risk)}"
     if not count:
         return opening
     if not (at_risk := [instance.project_names[p] for p in order if chances[p] < _SAFE]):
@@ -59,9 +65,23 @@ def _summary(risk: Risk, order: list[int]) -> str:
             "is met in this plan" if risk.certain else f"was met in {_SAFE:.0%} of the runs or more"
         )
         return f"{opening} Every open deadline {safe}."
-    how = "missed in this plan" if risk.certain else f"met in under {_SAFE:.0%} of the runs"
+    how = "Missed in this plan" if risk.certain else f"At risk, with a chance under {_SAFE:.0%}"
     which = f"{len(at_risk)} of {count} open deadlines" if count > 1 else "the deadline"
-    return f"{opening} At risk: {listed(at_risk, 5)} ({which}, {how})."
+    return f"{opening} {how}: {which} ({listed(at_risk, 5)})."
+
+
+def _outlook(risk: Risk) -> str:
+    """Of the only project."""
+    instance, percentiles = risk.instance, tables.percentile_columns(risk)
+    (middle,), (safe,) = percentiles["P50 finish"], percentiles["P80 finish"]
+    text = f"The project has an even chance of ending by {middle}, and an 80% chance by {safe}."
+    if risk.certain or risk.runs == 1:
+        text = f"This plan ends by {middle}."
+    if not instance.has("deadlines"):
+        return text
+    chance, (deadline,) = tables.deadline_chance(risk, 0), tables.ends(instance, instance.deadlines)
+    subject = "Chance of meeting" if "%" in chance else "Against"
+    return f"{text} {subject} the deadline, {deadline}: {chance}."
 
 
 def _folded(table: Table) -> str:
@@ -128,39 +148,56 @@ def _drivers(risk: Risk, order: list[int]) -> list[str]:
             continue
         names = [qualified_name(instance, driver.activity, project) for driver in drivers]
         rows = [[name, *tables.driver_cells(d)] for name, d in zip(names, drivers, strict=True)]
-        strong = [d.is_clear and bisect.bisect((0.15, 0.3, 0.5), d.correlation) for d in drivers]
+        strong = [d.delays and bisect.bisect((0.15, 0.3, 0.5), d.correlation) for d in drivers]
         kinds = [["name", "", f"worse{depth}" if depth else "", ""] for depth in strong]
         table = markup.table(Table("", ["activity", *tables.DRIVER_COLUMNS], rows), kinds)
-        chief = f": watch {names[0]}" if drivers[0].is_clear else ""
+        chief = f": watch {_chief(instance, drivers[0].activity, project)}" * drivers[0].delays
         is_open = len(parts) < _MOST_OPEN
         parts.append(markup.folded(instance.project_names[project] + chief, table, is_open))
-    text = (
-        "Shorten or safeguard these first. An activity of another project appears, under that "
-        "project's name, where it holds up a shared resource. "
+    text = "Shorten or safeguard the activities at the top first." + (instance.n_projects > 1) * (
+        " An activity of another project appears, after that project's name, where it holds up a "
+        "shared resource."
     )
-    return [markup.paragraph(text + tables.driver_key(risk)), *parts] if parts else []
+    return [*map(markup.paragraph, (text, tables.driver_key(risk))), *parts] if parts else []
 
 
-def _plan(plan: Schedule, risk: Risk) -> list[str]:
-    instance, words, states = plan.instance, Wording(plan.instance.calendar), statuses(plan)
+def _chief(instance: Instance, activity: int, project: int) -> str:
+    owner, name = instance.project_of[activity], instance.activity_names[activity]
+    return name if owner == project else f"{name}, in {instance.project_names[owner]}"
+
+
+def _plan(plan: Schedule, risk: Risk, order: list[int]) -> list[str]:
+    """A chart of all projects, and where that has no room for names, one of each urgent project."""
+    instance = plan.instance
+    sizes = np.bincount(instance.project_of[~instance.is_lag], minlength=instance.n_projects)
+    room = 0 if names_activities(instance) else _MOST_CHARTED
+    charted = [p for p, rows in zip(order, sizes[order].cumsum(), strict=True) if rows <= room]
+    only = instance.project_names[charted.pop()] if charted and instance.n_projects == 1 else None
     caption = (
         "The schedule if all that is left takes its expected time, above the use of resources. "
         "Real ends tend to be later, since an activity waits for the slowest of its predecessors."
     )
-    parts = [markup.picture(plot_schedule(plan, title="On expected durations"), caption)]
-    header = ["activity", "status", "start", "finish", *tables.DRIVER_COLUMNS]
+    parts = [markup.picture(plot_schedule(plan, title=_EXPECTED, project=only), caption)]
+    states = statuses(plan)
     for project, name in enumerate(instance.project_names):
-        cells = {each.activity: tables.driver_cells(each) for each in risk.drivers(project)}
-        own = np.flatnonzero((instance.project_of == project) & ~instance.is_lag).tolist()
-        rows = []
-        for j in sorted(own, key=plan.start.__getitem__):
-            open_work = states[j] != "done" and instance.durations[j] > 0
-            risks = cells.get(j, ["0%" if open_work else "", "", ""])
-            times = words.span(plan.start[j], plan.finish[j])
-            rows.append([instance.activity_names[j], states[j], *times, *risks])
-        table = markup.table(Table("", header, rows, 2))
-        parts.append(markup.folded(f"{name}: every activity", table, False))
+        body = markup.table(_activities(plan, risk, states, project))
+        if project in charted:
+            chart = plot_schedule(plan, title=_EXPECTED, max_resources=0, project=name)
+            body = markup.picture(chart, f"The activities of {name}.") + body
+        parts.append(markup.folded(f"{name}: every activity", body, False))
     return parts
+
+
+def _activities(plan: Schedule, risk: Risk, states: list[str], project: int) -> Table:
+    instance, words, rows = plan.instance, Wording(plan.instance.calendar), []
+    cells = {each.activity: tables.driver_cells(each) for each in risk.drivers(project)}
+    own = np.flatnonzero((instance.project_of == project) & ~instance.is_lag).tolist()
+    for j in sorted(own, key=plan.start.__getitem__):
+        open_work = states[j] != "done" and instance.durations[j] > 0
+        risks = cells.get(j, ["0%" if open_work else "", "", ""])
+        times = words.span(plan.start[j], plan.finish[j])
+        rows.append([instance.activity_names[j], states[j], *times, *risks])
+    return Table("", ["activity", "status", "start", "finish", *tables.DRIVER_COLUMNS], rows, 2)
 
 
 def _assumptions(risk: Risk, settings: Mapping[str, object]) -> list[str]:

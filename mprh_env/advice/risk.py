@@ -50,6 +50,10 @@ class Driver(NamedTuple):
     def is_clear(self) -> bool:
         return abs(self.slope) > self.margin
 
+    @property
+    def delays(self) -> bool:
+        return self.slope > self.margin
+
 
 @dataclass(frozen=True, eq=False)
 class Risk:
@@ -89,7 +93,7 @@ class Risk:
         return Share(int(in_time(self.finishes[:, project], time).sum()), self.runs)
 
     def drivers(self, project: int) -> list[Driver]:
-        """The work that was ever on the project's chain, the strongest clear effect first."""
+        """The work that was ever on the project's chain, what clearly delays it most first."""
         instance, runs = self.instance, len(self.durations)
         work = (instance.durations > 0) & ~instance.is_lag
         activities = np.flatnonzero(work & (self.chain_counts[project] > 0))
@@ -97,9 +101,7 @@ class Risk:
         effects = _effects(self.durations[:, activities], self.finishes[:runs, project], counts)
         shares = [Share(count, runs) for count in counts.tolist()]
         found = map(Driver, activities.tolist(), shares, *effects)
-        return sorted(
-            found, key=lambda d: (-abs(d.correlation) if d.is_clear else 0, -d.on_chain.hits)
-        )
+        return sorted(found, key=lambda d: (-d.correlation if d.delays else 0, -d.on_chain.hits))
 
 
 def in_time(finishes: Floats, deadlines: Floats | float) -> Bools:

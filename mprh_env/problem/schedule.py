@@ -13,7 +13,7 @@ from mprh_env.problem.past import past_of
 from mprh_env.problem.validation import numbers
 
 # Half the finest resource amount, so that rounding in a sum of decimals is no overload.
-_RESOURCE_TOLERANCE = 5e-7
+RESOURCE_TOLERANCE = 5e-7
 
 
 class InfeasibleScheduleError(InputError):
@@ -86,7 +86,7 @@ class Schedule:
     def overloads(self, resource: int) -> tuple[Floats, Floats]:
         """The times at which a resource's use changes to more than its capacity, and that use."""
         times, use = self.resource_use(resource)
-        over = use > self.instance.capacities[resource] * (1 + 1e-12) + _RESOURCE_TOLERANCE
+        over = use > self.instance.capacities[resource] * (1 + 1e-12) + RESOURCE_TOLERANCE
         return times[over], use[over]
 
     def check(self) -> None:

@@ -7,6 +7,7 @@ from scipy import stats
 from mprh_env import Activity, Distribution, Instance, Project, Schedule, load_policy
 from mprh_env.advice.chains import ChainFinder
 from mprh_env.advice.explanation import decisions_in
+from mprh_env.advice.next_steps import NextSteps
 from mprh_env.advice.playback import play_trial, play_trials
 from mprh_env.advice.project_tables import deadline_chance, driver_cells, precision_note
 from mprh_env.advice.risk import Risk, Share
@@ -43,6 +44,28 @@ def test_a_chain_skips_what_ends_at_the_same_time_by_chance_and_the_past():
     instance = Instance([Project("P", first)], {"crew": 1, "van": 1}).replace(now=2)
     schedule = Schedule(instance, [0, 1, 1, 3, 4], [1, 3, 3, 4, 4])
     assert ChainFinder(instance, False).chains(schedule) == {1: 1, 3: 1, 4: 1}
+
+
+def held_schedule():
+    """The crew idles for a day, so that the dear project's work can go first."""
+    dear = [Activity("permit", 1), Activity("pour", 2, CREW, after=["permit"])]
+    projects = [Project("cheap", [Activity("long", 9, CREW)]), Project("dear", dear, cost=50)]
+    return Schedule(Instance(projects, CREW), [3, 0, 1], [12, 1, 3])
+
+
+def test_a_held_start_is_explained_and_advised():
+    first, second = (each.text().splitlines()[2].split() for each in decisions_in(held_schedule()))
+    assert (first[1], first[-1], second[1], second[-1]) == ("long", "hold", "long", "wait")
+    start, hold, *_ = NextSteps(held_schedule()).tables()
+    assert [row[1] for row in start.rows] == ["permit"]
+    assert hold.rows == [["cheap", "long", "crew (kept for dear: pour)", "3.00"]]
+
+
+def test_a_chain_goes_on_through_a_start_held_until_other_work_ended():
+    instance = held_schedule().instance
+    assert ChainFinder(instance, False).chains(held_schedule()) == {0: 1, 1: 3, 2: 3}
+    in_vain = Schedule(instance, [1, 0, 10], [10, 1, 12])  # `permit` frees no resource
+    assert ChainFinder(instance, False).chains(in_vain) == {0: 3, 1: 3, 2: 2}
 
 
 def test_twins_share_the_chain_and_what_follows_them_counts_in_full():

@@ -2,6 +2,7 @@
 
 import json
 import re
+from base64 import b64decode
 from functools import partial
 from pathlib import Path
 
@@ -75,6 +76,43 @@ def test_progress_without_now_is_ignored_with_a_warning(run):
     assert f"cost: {evaluate('mprh', plain, 'DET', runs=1)['ttc'][0]:.2f}" in out
 
 
+def test_now_without_progress_warns(run):
+    Path("share.csv").write_text("Task,Duration,% Complete\nA,2,100\n")
+    assert "records no progress" in run("share.csv", "--now", 3)[2]
+    assert "records no progress" not in run("share.csv", "--now", 0)[2]
+
+
+def test_a_plan_in_hours_is_advised_by_the_clock(run):
+    table = "Task,Duration (h),Resources,Actual start\nA,3,Al,2027-03-01 09:00\nB,4,Al,\nC,5,Al,\n"
+    Path("hours.csv").write_text(table)
+    out = run("hours.csv", "--now", "2027-03-01 10:30", "--distribution", "DET")[1]
+    assert out.startswith("Start now, on 2027-03-01 10:30: nothing.")
+    assert "A Al on course 2027-03-01 09:00 2027-03-01 12:00" in lines(out)
+    assert "B Al (on A) 2027-03-01 13:00" in lines(out)
+    assert "C Al (on A) 2027-03-02 08:00" in lines(out)
+
+
+@pytest.mark.parametrize(
+    ("rows", "cause"),
+    [
+        ("A,2,,3,1\nB,2,A,,", "line 2: .* finish before its actual start"),
+        ("A,2,,,2\nB,2,A,,", "line 2: .* no actual start"),
+        ("A,2,,0,\nB,2,A,1,", "line 3: .* 'A' has no actual finish"),
+        ("A,2,,0,3\nB,2,A,2,", "line 3: .* before its predecessor 'A' ended"),
+    ],
+)
+def test_progress_that_contradicts_itself_is_refused_with_its_line(run, rows, cause):
+    Path("bad.csv").write_text(f"Task,Duration,Predecessors,Actual start,Actual finish\n{rows}\n")
+    status, out, err = run("bad.csv", "--now", 5)
+    assert (status, out) == (1, "")
+    assert re.search(cause, err)
+
+
+def test_a_person_binds_in_a_single_project(run):
+    Path("one.csv").write_text("Task,Duration,Resources\nA,2,Al\nB,4,Al\nC,1,Bo\n")
+    assert "one 0.00 4.00 6.00 2.00 1.00 2.00" in lines(run("one.csv", "--distribution", "DET")[1])
+
+
 @pytest.mark.parametrize(
     ("file", "now", "cause"),
     [
@@ -99,7 +137,7 @@ def test_a_day_with_progress_means_its_evening(run):
 def test_a_past_overload_stands_with_a_warning(run):
     Path("crowded.csv").write_text(PROGRESS.replace("Panels,2,,1,8,,", "Panels,6,,1,8,4,"))
     _, _, err = run("crowded.csv", "--now", 5, "--distribution", "DET", "--schedule", "s.json")
-    assert "overloads 'Crew': at time 4, 'Panels', 'Walls' used 2" in err
+    assert "overloads 'Crew': at time 4, 'Fence: Panels', 'Shed: Walls' used 2" in err
     assert activities("s.json")["Roof"]["start"] == 10
 
 
@@ -159,6 +197,16 @@ def test_the_report_is_one_page_in_the_files_terms(run):
     assert not re.search(r"<b>|<script|https?:|wait 2 days", page)
     assert "wait 2 days" not in out
     assert "exists" in run("dated.csv", *asked)[2]
+
+
+@pytest.mark.parametrize(("projects", "charts"), [(1, 1), (2, 3)])
+def test_the_report_charts_every_activity_by_name(run, projects, charts):
+    rows = "".join(f"P{j % projects},Step {j},1\n" for j in range(62))
+    Path("long.csv").write_text(f"Project,Task,Duration\n{rows}")
+    run("long.csv", "--distribution", "DET", "--report", "plan.html")
+    found = re.findall(r'base64,([^"]*)', Path("plan.html").read_text("utf-8"))
+    assert len(found) == charts
+    assert sum(b64decode(chart).count(b"<!-- Step ") for chart in found) == 62
 
 
 @pytest.mark.parametrize(
