@@ -1,6 +1,6 @@
 """The `graph` observation in PyTorch Geometric's form."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,8 @@ from gymnasium.spaces import GraphInstance
 
 from mprh_env.engine.layout import DISPATCH_ROW_WIDTH, DISPATCH_STATE_WIDTH
 from mprh_env.errors import InputError, import_extra
+
+Arrays = dict[str, Any]
 
 
 def to_pyg(observation: Mapping[str, Any]) -> Any:
@@ -19,27 +21,44 @@ def to_pyg(observation: Mapping[str, Any]) -> Any:
     """
     if not (isinstance(observation, Mapping) and "graph" in observation):
         raise InputError("to_pyg needs what the dispatch env shows with observation='graph'.")
-    data = import_extra("torch_geometric.data", "graph")
-    parts = observation["graph"], observation["rows"], observation["row_nodes"]
-    if isinstance(observation["graph"], GraphInstance):
-        return data.Data.from_dict(_tensors(*parts))
-    graphs = [data.Data.from_dict(_tensors(*each)) for each in zip(*parts, strict=True)]
-    return data.Batch.from_data_list(graphs)
+    geometric = import_extra("torch_geometric.data", "graph")
+    graphs, rows, row_nodes = observation["graph"], observation["rows"], observation["row_nodes"]
+    if isinstance(graphs, GraphInstance):
+        return geometric.Data(**_tensors(_joined([graphs], rows[None], row_nodes[None])[0]))
+    arrays, bounds = _joined(graphs, rows, row_nodes)
+    first = bounds["x"]
+    owners = np.repeat(np.arange(len(graphs)), np.diff(first))
+    batch = geometric.Batch(**_tensors(arrays | {"batch": owners, "ptr": first}))
+    # What `from_data_list`, which is far slower, leaves for `to_data_list`.
+    shifts = {name: first[:-1] * ("index" in name) for name in bounds}
+    batch._slice_dict, batch._inc_dict = _tensors(bounds), _tensors(shifts)
+    return batch
 
 
-def _tensors(graph: Any, rows: Any, row_nodes: Any) -> dict[str, Any]:
+def _joined(graphs: Sequence[Any], rows: Any, row_nodes: Any) -> tuple[Arrays, Arrays]:
+    """The arrays of all graphs as one, and where each graph's part of them begins and ends."""
+    nodes, edges, links = zip(*graphs, strict=True)
+    shown, mask_at = row_nodes >= 0, DISPATCH_STATE_WIDTH + row_nodes.shape[1] * DISPATCH_ROW_WIDTH
+    by_node, by_edge = (np.cumsum([0, *map(len, each)]) for each in (nodes, edges))
+    by_row, by_graph = np.append(0, shown.sum(axis=1).cumsum()), np.arange(len(graphs) + 1)
+    edge_index = np.empty((2, by_edge[-1]), np.int64)
+    np.add(np.concatenate(links).T, np.repeat(by_node[:-1], np.diff(by_edge)), out=edge_index)
+    parts = {
+        "x": (np.concatenate(nodes), by_node),
+        "edge_index": (edge_index, by_edge),
+        "edge_attr": (np.concatenate(edges), by_edge),
+        "row_index": ((row_nodes + by_node[:-1, None])[shown], by_row),
+        "row_attr": (
+            rows[:, DISPATCH_STATE_WIDTH:mask_at].reshape(*shown.shape, -1)[shown],
+            by_row,
+        ),
+        "state": (rows[:, :DISPATCH_STATE_WIDTH].copy(), by_graph),
+        "action_mask": (rows[:, mask_at:] > 0, by_graph),
+    }
+    return {k: v[0] for k, v in parts.items()}, {k: v[1] for k, v in parts.items()}
+
+
+def _tensors(arrays: Arrays) -> dict[str, Any]:
     import torch
 
-    shown = np.count_nonzero(row_nodes >= 0)
-    mask_at = DISPATCH_STATE_WIDTH + len(row_nodes) * DISPATCH_ROW_WIDTH
-    arrays = {
-        "x": graph.nodes,
-        "edge_index": np.ascontiguousarray(graph.edge_links.T),
-        "edge_attr": graph.edges,
-        # PyG shifts what has "index" in its name when it batches.
-        "row_index": row_nodes[:shown],
-        "row_attr": rows[DISPATCH_STATE_WIDTH:mask_at].reshape(-1, DISPATCH_ROW_WIDTH)[:shown],
-        "state": rows[None, :DISPATCH_STATE_WIDTH],
-        "action_mask": rows[None, mask_at:] > 0,
-    }
     return {name: torch.from_numpy(array) for name, array in arrays.items()}
