@@ -64,7 +64,8 @@ def test_a_column_beside_the_links_may_refuse_them(tmp_path, title, cell, cause)
         "WBS,Task,Days,Pred / 1,G,5, / 1-1,A,3, / 1-2,B,2,A / 2,C,1,G",
         "WBS,Task,Days,Pred / 1,G,5, / 1a,A,3, / 1b,B,2,A / 2,C,1,G",
         "WBS,Task,Days,Pred / 100,G,5, / 110,A,3, / 120,B,2,A / 200,C,1,G",
-        "Level,Task,Days,Pred / L1,G,0, / L2,A,3, / L2,B,2,A / L1,C,1,G",
+        "WBS level,Task,Days,Pred / L1,G,5, / L2,A,3, / L2,B,2,A / L1,C,1,G",
+        "Level,Task,Days,Pred / 1,G,0, / 2,A,3, / 2,B,2,A / 1,C,1,G",
         "Task,Subtask,Days,Pred / G,,5, / ,A,3, / ,B,2,A / C,,1,G",
         "Type,Task,Days,Pred / Summary,G,5, / Task,A,3, / Task,B,2,A / Task,C,1,B",
     ],
@@ -152,3 +153,23 @@ def test_grouped_rows_are_an_outline(tmp_path):
 def test_a_missing_column_is_shown_beside_those_found(tmp_path):
     with pytest.raises(ValueError, match="This one has 'Task', 'Size'"):
         read_with_notes(put(tmp_path, "plan.csv", "Task,Size\nA,3\n"))
+
+
+def test_a_slip_in_a_level_or_a_projects_name_shows(tmp_path):
+    outline = "Outline level,Task,Days,Pred / {},G,5, / 2,A,3, / 2,B,2,A"
+    assert_table_refused(tmp_path, outline.format("#REF!"), 2, "not a plain number")
+    assert "'G' has no level" in read_table(tmp_path, outline.format(""))[1]
+    _, notes = read_table(tmp_path, "Project,Task,Days,Pred / Shed,A,3, / Shed.,B,2,")
+    assert "line 3: 'Shed' and 'Shed.' look alike" in notes
+
+
+def test_floors_and_account_codes_change_nothing(tmp_path):
+    rows = "S,A,3,,L1,K1 / S,B,2,,L2,K2"
+    instance, _ = read_table(tmp_path, f"Project,Task,Duration,After,Level,Project code / {rows}")
+    assert (instance.project_names, instance.activity_names) == (("S",), ("A", "B"))
+
+
+@pytest.mark.parametrize("name", ["Sum up", "Total station survey"])
+def test_a_task_may_happen_to_last_as_long_as_all_others(tmp_path, name):
+    instance, _ = read_table(tmp_path, f"Task,Days,Pred / A,3, / B,2,A / {name},5,")
+    assert name in instance.activity_names

@@ -51,7 +51,7 @@ _TESTS: dict[str, tuple[Callable[..., bool], Callable[[Cell], object]]] = {
         ["cost", "price", "share", "hours per day"], (any, lambda c: is_number(bare_number(c)))
     ),
     "people": (any, is_name),
-    "level": (all, lambda cell: is_number(level_in(cell))),
+    "level": (all, is_number),
     "row type": (all, lambda cell: cell_text(cell).casefold() in _ROW_TYPES),
     "unit": (all, lambda cell: cell not in ("m", "t") and unit_named(cell_text(cell))),
     "link type": (all, lambda cell: all(map(link_kind, listed_values(cell_text(cell))))),
@@ -65,6 +65,9 @@ def passes(table: Table, column: int, role: str) -> bool:
         return bool(cells) or role in ("predecessors", "more predecessors")
     if role == "people" and "name" in table.title(column).casefold():
         return any(not is_number(cell) for cell in cells)  # even `X` and `Y`
+    if role == "level" and re.search("(?i)outline|wbs", table.title(column)):
+        # One bad cell is then an error. Under plain `Level`, L2 is a floor.
+        return any(is_number(level_in(cell)) for cell in cells)
     quantifier, test = _TESTS[role]
     return bool(cells) and quantifier(map(test, cells))
 

@@ -66,7 +66,7 @@ def _indents(record: str, delimiter: str, width: int) -> dict[int, int]:
 
 
 def _is_comment(row: Row) -> bool:
-    if cell_text(row.cells[0]).startswith("#") and not any(row.cells[1:]):
+    if cell_text(row.cells[0]).startswith(("#", "```")) and not any(row.cells[1:]):
         return True
     return all(_RULE.fullmatch(cell_text(cell)) for cell in row.cells)
 

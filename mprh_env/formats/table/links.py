@@ -193,7 +193,7 @@ def _without_column(table: Table, projects: Projects, keys: list[Key]) -> list[T
                 "head it so; if not, begin its heading with #.",
                 table.header,
             )
-    titles = " ".join(map(table.title, ["project", *table.people])).casefold()
+    titles = " ".join([table.title("project"), *map(table.title, table.people)]).casefold()
     if re.match("job.* machine", titles):
         raise table.error(
             "This is a job-shop table, which is not supported as it stands. Add a column "

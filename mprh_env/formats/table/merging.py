@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mprh_env.formats.parsing.numerals import Cell
+from mprh_env.formats.parsing.numerals import Cell, is_number
 from mprh_env.formats.plan.parts import exact_amount
 from mprh_env.formats.table.columns import Table
 from mprh_env.formats.table.headings import LENGTHS, MOMENTS
@@ -88,7 +88,8 @@ def _gather_links(table: Table) -> None:
     if (first := table.position("predecessors")) is None:
         return
     columns, beside = table.more_links.copy(), first + 1
-    labels = {table.text(row, at) for row in table.rows for at in ("activity", *table.ids)}
+    naming = [table.columns["activity"], *table.ids]
+    labels = {table.text(row, column) for row in table.rows for column in naming}
     while not table.title(beside) and (cells := table.filled(beside)):
         if not all(table.text(row, beside) in labels and row.cell(first) != "" for row in cells):
             break
@@ -126,6 +127,9 @@ def _tell_projects_apart(table: Table) -> None:
     """Beside their IDs, projects may share a name, and need to give it only once."""
     name, code = table.position("project"), table.position("project id")
     if name is None or code is None:
+        return
+    if not (table.heading(code).is_own or all(map(is_number, table.filled(code).values()))):
+        table.leave_out("project id")  # a code such as an account's may vary within a project
         return
     named = [row for row in table.filled(code) if table.text(row, name)]
     pairs = {(table.text(row, code), table.text(row, name)) for row in named}

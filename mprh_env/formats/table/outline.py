@@ -117,6 +117,9 @@ def _by_level(table: Table, projects: Projects, tasks: Mapping[Row, Task]) -> Pa
     if is_vague and not _adds_up(parents, tasks):
         table.leave_out("level", "it does not add up as an outline (or head it 'Outline level')")
         return {}
+    if len(set(levels.values())) > 1 or min(levels.values(), default=0) > 1:
+        for row in [row for row in table.rows if row not in levels][:1]:
+            table.note(f"{tasks[row].name!r} has no level, so it is outside the outline.", row)
     return parents
 
 

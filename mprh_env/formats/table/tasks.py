@@ -21,7 +21,7 @@ _TOTAL = re.compile(
     rf"\W*((grand|sub|project|overall)\W*)?({_WORDS})(\W+(of|project|duration|time|work|effort|cost"
     r"|in|days|hours|weeks|months|all|tasks))*\W*"
 )
-_LIKE_TOTAL = re.compile(rf"\b({_WORDS}|overall|altogether|project duration)\b")
+_LIKE_TOTAL = re.compile(rf"\b({_WORDS}|overall|altogether|project duration)\b(?! up| station)")
 _DAYS = Calendar("day")
 _DITTO = ('"', "''", "〃", "”", "„")
 
@@ -49,6 +49,7 @@ def group(table: Table) -> tuple[Projects, Projects]:
         (tasks.setdefault(project, []) if is_task else table.project_rows).append(row)
     for project in (each for each in about if each not in tasks):
         raise table.error(f"The project {project!r} has no activity.", about[project][0])
+    _note_alike(table, about)
     if carried:
         table.note("A row with no project belongs to the one named above it.", carried[0])
     keep(table, tasks, {row for rows in tasks.values() for row in rows})
@@ -71,6 +72,13 @@ def _spelling(table: Table, row: Row, name: str, spellings: dict[str, str]) -> s
     if unicodedata.normalize("NFC", first) != unicodedata.normalize("NFC", name):
         raise table.error(f"The project {name!r} is spelled {first!r} further up.", row)
     return first
+
+
+def _note_alike(table: Table, projects: Projects) -> None:
+    bare: dict[str, str] = {}
+    for name, rows in projects.items():
+        if (first := bare.setdefault(re.sub(r"[\s.,:;_-]+(?!\d)", "", folded(name)), name)) != name:
+            table.note(f"{first!r} and {name!r} look alike, but are two projects.", rows[0])
 
 
 def _is_clutter(table: Table, row: Row, following: Row | None) -> bool:
