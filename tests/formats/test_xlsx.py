@@ -94,6 +94,7 @@ def test_cells_that_are_only_formatted_count_for_nothing(tmp_path, monkeypatch):
     def paint(sheet):
         for row in range(1, 40):
             sheet.cell(row, 16_384).font = Font(bold=True)
+            sheet.cell(row, 16_000, " " * (row % 2))
 
     monkeypatch.setitem(limits.LIMITS, "cells", 100)
     assert load_instance(put(tmp_path, XLSX, changed(typed_rows(), paint))) == CLEAN

@@ -28,7 +28,8 @@ from mprh_env.problem.calendar import unit_named
 
 _LAST_ROW = 2**20  # Excel's own
 _A_TABLE = 3  # the likeness of a header with activity, duration and predecessors
-_EMPTY = rb"<(?:\w+:)?TAG [^<>]*+(?:(?<=/)>|>\s*+(?:<(?:\w+:)?v ?/>)?</(?:\w+:)?TAG>)"
+_NO_VALUE = rb"(?:\s|</?(?:\w+:)?(?:v|is|t)(?: [^<>]*+)?/?>)*+"  # only the tags around one
+_EMPTY = rb"<(?:\w+:)?TAG [^<>]*+(?:(?<=/)>|>" + _NO_VALUE + rb"</(?:\w+:)?TAG>)"
 _UNPLACED = rb"<(?:\w+:)?TAG(?=[ >/])(?![^<>]* r=)"
 _GROUPED = re.compile(rb'<(?:\w+:)?row(?=[^<>]*? r="(\d+)")[^<>]*? outlineLevel="(\d)"')
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]{1,3})(\d+):[A-Z]+(\d+)"')
