@@ -210,7 +210,8 @@ def _assumptions(risk: Risk, settings: Mapping[str, object]) -> list[str]:
         "Durations vary independently of each other, and work is never interrupted. Where "
         "resources are short, the policy tries to keep the tardiness cost low: each project's "
         "delay beyond its release plus its critical path, times its cost of delay. Deadlines "
-        "play no part in that, so to favour a project, raise its cost of delay."
+        "play no part in that, so to favour a project, raise its cost of delay. Of the policies, "
+        "planner heeds these costs most directly."
     )
     parts = [markup.paragraph(text), markup.table(Table("", ["setting", "value"], rows, 2))]
     if risk.runs > 1:

@@ -143,7 +143,10 @@ def test_a_past_overload_stands_with_a_warning(run):
 
 @pytest.mark.parametrize(
     "policy",
-    ["mprh", "random", "sgm", "slft", "priority", "rollout@budget=2", "negotiation@lie=0.5+0"],
+    [
+        *("mprh", "random", "sgm", "slft", "priority", "rollout@budget=2", "negotiation@lie=0.5+0"),
+        *("planner@budget=50", "hindsight@budget=50"),
+    ],
 )
 def test_every_policy_gives_one_advice_whatever_the_run(run, policy):
     pair = PAIRS.instance(4)
@@ -168,6 +171,20 @@ def test_every_policy_gives_one_advice_whatever_the_run(run, policy):
         follows = advised == begun[["project", "activity"]].astype(str).to_numpy().tolist()
         assert (follows and advised) or "a reference that knows every duration" in out
     assert len(advice) == 1
+
+
+def test_a_planner_holds_what_fits_and_every_output_shows_it(run):
+    rows = "Cheap,Long,9,,Ana,1,12\nDear,Permit,1,,,50,4\nDear,Pour,2,Permit,Ana,,\n"
+    Path("hold.csv").write_text(f"Project,Task,Duration,After,Resources,Delay cost,Due\n{rows}")
+    asked = ("--now", 0, "--distribution", "PERT", "--runs", 40, "--explain", "--gantt", "g.svg")
+    status, out, err = run(
+        "hold.csv", "--policy", "planner@budget=50", *asked, "--report", "p.html"
+    )
+    assert status == 0, err
+    assert "Cheap Long Ana (kept for Dear: Pour) 3.00" in lines(out)
+    assert "Cheap Long 9.00 0.00 1 hold" in lines(out)
+    assert re.search(r"Cheap +Dear: Permit +100% +0\.\d\d +1\.00 ± 0\.00", out)
+    assert "Ana (kept for Dear: Pour)" in Path("p.html").read_text("utf-8")
 
 
 def test_a_deadline_brings_its_chance_and_the_drivers(run):
