@@ -8,8 +8,8 @@ import printed
 from common import DISTRIBUTIONS, Study
 
 import mprh_env
+from mprh_env.evaluation import Estimate
 from mprh_env.evaluation.jobs import Trial, play_in_engine
-from mprh_env.evaluation.statistics import Estimate
 from mprh_env.evaluation.tables import Table, with_margin
 
 SUBSETS = ("MP30_2", "MP90_2", "MP120_2", "MP90_2AC", "MP120_2AC")
@@ -58,7 +58,9 @@ def play(study: Study) -> pd.DataFrame:
 
 
 def over_subsets(values: pd.Series) -> Estimate:
-    return Estimate.average([Estimate.of(part) for _, part in values.groupby(level="subset")])
+    """The mean over subsets of the mean over their instances."""
+    by_run = values.groupby(level=["subset", "run"]).mean()
+    return Estimate.of(by_run.unstack("run").to_numpy())
 
 
 def cells(episodes: pd.DataFrame, law: str, profile: str) -> list[str]:

@@ -22,5 +22,5 @@ def most_pressing(obs, info):
 
 instances = sys.argv[1] if len(sys.argv) > 1 else mprh_env.PortfolioGenerator(activities=30)
 results = mprh_env.evaluate(["mprh", most_pressing], instances, distribution="U1", runs=3)
-shown = ["subset", "policy", "ettc", "difference", "difference_margin", "p_holm"]
+shown = ["subset", "policy", "ettc", "difference", "difference_margin", "p_mean_holm"]
 print(compare(results)[shown].round(3).to_string(index=False))

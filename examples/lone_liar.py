@@ -6,9 +6,9 @@ Usage: python examples/lone_liar.py [EPISODES]
 import sys
 
 import numpy as np
-from scipy import stats
 
 from mprh_env.envs.multiagent import parallel_env, truthful
+from mprh_env.evaluation import Estimate
 
 LIES = {
     "no slack": lambda report: report | {"slack": 0 * report["slack"]},
@@ -33,5 +33,5 @@ print("Truthful: tardiness cost {:.0f}, payments {:.0f}".format(*honest.mean(axi
 for name, lie in LIES.items():
     saved = honest - [burden(env, seed, lie) for seed in seeds]
     gains = saved[:, 0], saved.sum(axis=1)
-    shown = [f"{gain.mean():.0f} ± {1.96 * stats.sem(gain):.0f}" for gain in gains]
+    shown = [f"{Estimate.of_runs(gain):.0f}" for gain in gains]
     print("Reporting {}: gains {} without payments, {} with them".format(name, *shown))

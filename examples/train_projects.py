@@ -8,12 +8,12 @@ import sys
 import numpy as np
 import supersuit
 import torch
-from scipy import stats
 from stable_baselines3 import PPO
 from stable_baselines3.common.utils import set_random_seed
 from stable_baselines3.common.vec_env import VecNormalize
 
 from mprh_env.envs.multiagent import parallel_env, truthful
+from mprh_env.evaluation import Estimate
 
 steps = int(sys.argv[1]) if len(sys.argv) > 1 else 300_000
 payments = "no-payments" not in sys.argv
@@ -73,5 +73,4 @@ print(f"and {np.mean(cost_factors):.2f} times what a plan costs them above their
 for name, before, change in zip(
     ["Tardiness cost", "Payments"], honest.T, (trained - honest).T, strict=True
 ):
-    margin = stats.sem(change) * stats.t.ppf(0.975, episodes - 1)
-    print(f"{name}: {before.mean():.0f} if truthful, now {change.mean():+.0f} ± {margin:.0f}")
+    print(f"{name}: {before.mean():.0f} if truthful, now {Estimate.of_runs(change):+.0f}")

@@ -19,7 +19,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 EXAMPLES = {
     "animate_episode.py": ([], None),
     "benchmark_your_agent.py": ([], r"most_pressing +[\d.]+ +-\d"),
-    "lone_liar.py": (["3"], r"Reporting costs of 0: gains -?\d+ ± \d+"),
+    "lone_liar.py": (["3"], r"Reporting costs of 0: gains -?\d+ \(no interval"),
     "own_portfolio.py": ([], r"Shop: delay -?\d"),
     "own_rule.py": ([], r"cost-over-slack +0\.\d"),
     "quick_start.py": ([], r"\d+ projects, total cost \d+"),

@@ -8,7 +8,7 @@ import numpy as np
 from mprh_env.advice.next_steps import qualified_name, without_lone_project
 from mprh_env.advice.risk import FEWEST_RUNS_FOR_EFFECTS, Driver, Risk, Share, in_time
 from mprh_env.arrays import Floats
-from mprh_env.evaluation.statistics import Estimate
+from mprh_env.evaluation.estimates import Estimate
 from mprh_env.evaluation.tables import Table, with_margin
 from mprh_env.problem.cost import project_delays, total_tardiness_cost
 from mprh_env.problem.instance import Instance
@@ -62,9 +62,9 @@ def percentile_columns(risk: Risk) -> dict[str, list[str]]:
 
 def expected_cost(risk: Risk) -> str:
     costs, runs = total_tardiness_cost(risk.instance, risk.finishes), risk.runs
-    cost = Estimate(costs.mean(), np.array([costs.var(ddof=1) / runs]), np.array([runs - 1.0]))
-    expected = with_margin(cost.mean, cost.margin, 2)
-    return f"Expected total tardiness cost over {runs:,} runs: {expected} (95% interval)"
+    cost = Estimate.of_runs(costs, exact=risk.certain)
+    meaning = "" if np.isnan(cost.margin) else " (95% interval)"
+    return f"Expected total tardiness cost over {runs:,} runs: {cost:z,.2f}{meaning}"
 
 
 def deadline_table(risk: Risk) -> Table:

@@ -57,7 +57,7 @@ def evaluate(
     several = results["policy"].nunique() > 1
     for table in summary_tables(results) + ([score_table(results)] if several else []):
         if table.rows:
-            print_table(table.header, table.rows, table.title, table.labels)
+            print_table(table.header, table.rows, table.title, table.labels, table.notes)
     if out is not None:
         output.print(plain(f"Wrote {len(results):,} rows to {out}"), soft_wrap=True)
 
@@ -69,7 +69,7 @@ def compare(
     ] = None,
     style: Annotated[Style, typer.Option("--format", case_sensitive=False)] = Style.terminal,
 ) -> None:
-    """Show ETTC with intervals, paired differences, and Wilcoxon tests with Holm's correction."""
+    """Show ETTC, paired differences and scores, with 95% intervals and tests."""
     from mprh_env.evaluation import read_results
     from mprh_env.evaluation.tables import comparison_tables, score_table
 
@@ -78,6 +78,6 @@ def compare(
         errors.print("Warning: the results are incomplete. Only runs that every policy has count.")
     for table in [*comparison_tables(frame, reference), score_table(frame, reference)]:
         if table.rows and style == Style.terminal:
-            print_table(table.header, table.rows, table.title, table.labels)
+            print_table(table.header, table.rows, table.title, table.labels, table.notes)
         elif table.rows:
             print(table.markdown() if style == Style.markdown else table.latex(), end="\n\n")

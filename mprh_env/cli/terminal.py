@@ -21,7 +21,11 @@ def plain(value: object) -> Text:
 
 
 def print_table(
-    header: Sequence[str], rows: Iterable[Sequence[object]], title: str = "", labels: int = 1
+    header: Sequence[str],
+    rows: Iterable[Sequence[object]],
+    title: str = "",
+    labels: int = 1,
+    notes: Iterable[str] = (),
 ) -> None:
     """Print a table whose first `labels` columns are text and the rest numbers."""
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
@@ -35,6 +39,8 @@ def print_table(
     # A pipe has no width, so nothing needs folding there.
     wide = Console(markup=False, highlight=False, emoji=False, width=10_000)
     (output if output.is_terminal else wide).print(table)
+    for note in notes:
+        output.print(plain(note), soft_wrap=not output.is_terminal)
     output.print()
 
 

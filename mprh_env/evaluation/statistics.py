@@ -1,89 +1,68 @@
-"""Expected costs, paired differences, tests and scores.
+"""Expected costs, paired differences, tests and scores."""
 
-The instances are the benchmark and are fixed, so intervals cover the sampling of durations alone:
-each instance is a stratum whose variance comes from its own runs. One run gives no interval.
-"""
-
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
-from mprh_env.arrays import Floats
+from mprh_env.arrays import Floats, Ints
 from mprh_env.errors import InputError, match_name
-from mprh_env.evaluation.results import KEY_COLUMNS
+from mprh_env.evaluation.estimates import ROUNDING, Estimate
+from mprh_env.evaluation.pairing import Paired, paired
 
-CONFIDENCE = 0.95
 ALL = "all"
-# Equal schedules can differ in the last digits, which is no evidence.
-_ROUNDING = 1e-9
+_COMPARED = [
+    *("distribution", "subset", "policy", "ettc", "ettc_margin", "difference", "difference_margin"),
+    *("ratio", "p_value", "p_holm", "p_mean", "p_mean_holm", "ratio_margin", "runs", "differing"),
+]
+_SCORED = [
+    *("distribution", "policy", "score", "margin", "wins", "losses", "subsets"),
+    *("runs", "differing"),
+]
 
 
-class Estimate(NamedTuple):
-    """A mean, and the independent parts of its variance with their degrees of freedom."""
-
-    mean: float
-    variances: Floats
-    freedoms: Floats
-
-    @classmethod
-    def of(cls, values: "pd.Series[float]") -> "Estimate":
-        """The mean over instances of each instance's mean over runs."""
-        assert isinstance(values.index, pd.MultiIndex)
-        codes, costs = values.index.codes[values.index.names.index("instance")], values.to_numpy()
-        _, stratum, count = np.unique(codes, return_inverse=True, return_counts=True)
-        mean = np.bincount(stratum, costs) / count
-        with np.errstate(invalid="ignore"):
-            variance = np.bincount(stratum, (costs - mean[stratum]) ** 2) / (count - 1)
-        return cls(
-            float(mean.mean()), variance / count / len(mean) ** 2, count.astype(np.float64) - 1
-        )
-
-    @classmethod
-    def average(cls, parts: list["Estimate"]) -> "Estimate":
-        means, variances, freedoms = zip(*parts, strict=True)
-        scaled = np.concatenate(variances) / len(parts) ** 2
-        return cls(float(np.mean(means)), scaled, np.concatenate(freedoms))
-
-    @property
-    def margin(self) -> float:
-        """Half the confidence interval, by Student's t with Welch's degrees of freedom."""
-        variance = float(self.variances.sum())
-        if not variance > 0:
-            return variance
-        freedom = 1.0 / ((self.variances / variance) ** 2 / self.freedoms).sum()
-        return float(stats.t.ppf(0.5 + CONFIDENCE / 2, freedom) * np.sqrt(variance))
+class _Score(NamedTuple):
+    estimate: Estimate
+    wins: int
+    losses: int
+    subsets: int
+    runs: int
+    differing: int
 
 
 def compare(results: pd.DataFrame, reference: str | None = None) -> pd.DataFrame:
     """Each policy's ETTC and its paired difference from `reference`, per distribution and subset.
 
+    Only runs that every policy has finished count.
+
     Returns:
         A row per distribution, subset and policy, and with several subsets one for `all`.
-        `ettc` and `difference` have a `_margin`, half their 95% interval. `ratio` is to the
-        reference. `p_value` is Wilcoxon's two-sided signed-rank test, over a subset's paired runs
-        or, for `all`, over the instances' means; `p_holm` corrects it by Holm's method within the
-        distribution, the subsets and `all` apart. Only runs that every policy has finished count.
+        `ettc`, `difference` and `ratio` (to the reference) have a `_margin`, half their 95%
+        interval, or NaN where the runs cannot support one. Of the `runs`, `differing` are those in
+        which the policy's cost is not the reference's on some instance.
+        `p_mean` tests whether `difference` is zero, and agrees with its interval. `p_value` is
+        Wilcoxon's two-sided signed-rank test, over a subset's paired runs or, for `all`, over the
+        instances' means. `p_mean_holm` and `p_holm` correct them by Holm's method within the
+        distribution, the subsets and `all` apart.
     """
     reference = reference_policy(results, reference)
-    rows = []
-    for distribution, costs in _paired_costs(results):
+    parts = []
+    for costs in paired(results):
         # A subset that is itself called "all" gets quotes.
-        groups = costs.groupby(level="subset", sort=False)
-        subsets = [(repr(name) if str(name) == ALL else str(name), part) for name, part in groups]
-        families = [subsets, [(ALL, costs)]] if len(subsets) > 1 else [subsets]
-        for pooled, family in enumerate(families):
-            tested = [
-                {"distribution": distribution, "subset": name, "policy": policy}
-                | _comparison(part[policy], part[reference], bool(pooled))
-                for name, part in family
-                for policy in costs
-            ]
-            adjusted = holm(np.array([row["p_value"] for row in tested]))
-            rows += [row | {"p_holm": p} for row, p in zip(tested, adjusted, strict=True)]
-    return pd.DataFrame(rows)
+        subsets = {repr(name) if name == ALL else name: v for name, v in costs.subsets.items()}
+        pooled = {ALL: np.concatenate(list(subsets.values()))}
+        for family in [subsets, pooled] if len(subsets) > 1 else [subsets]:
+            part = pd.DataFrame(
+                {"distribution": costs.distribution, "subset": name, "policy": policy}
+                | _comparison(costs, policy, reference, rows, family is pooled)
+                for name, rows in family.items()
+                for policy in costs.costs
+            )
+            part["p_holm"] = holm(part["p_value"].to_numpy())
+            part["p_mean_holm"] = holm(part["p_mean"].to_numpy())
+            parts.append(part[_COMPARED])
+    return pd.concat(parts, ignore_index=True)
 
 
 def scores(results: pd.DataFrame, reference: str | None = None) -> pd.DataFrame:
@@ -91,29 +70,23 @@ def scores(results: pd.DataFrame, reference: str | None = None) -> pd.DataFrame:
 
     Returns:
         A row per distribution and policy, and with several distributions one for `all`, their
-        mean. `margin` is half the 95% interval. `wins` and `losses` count the subsets whose paired
+        mean. `margin` is half the 95% interval, or NaN where the runs cannot support one; `runs`
+        and `differing` are as in `compare`. `wins` and `losses` count the subsets whose paired
         interval lies below or above zero, of `subsets`. A subset on which the reference's ETTC is
         not positive has no ratio, and is left out.
     """
     reference = reference_policy(results, reference)
-    parts: dict[tuple[str, str], list[tuple[Estimate, int]]] = {}
-    for distribution, costs in _paired_costs(results):
-        for _, subset in costs.groupby(level="subset", sort=False):
-            if Estimate.of(subset[reference]).mean > 0:
-                for policy in map(str, costs):
-                    ratio = _ratio(subset[policy], subset[reference])
-                    parts.setdefault((distribution, policy), []).append(ratio)
-    table = {key: _score(each) for key, each in parts.items()}
+    table: dict[tuple[str, str], _Score] = {}
+    for costs in paired(results):
+        if groups := [rows for rows in costs.subsets.values() if costs.mean(reference, rows) > 0]:
+            for policy in costs.costs:
+                table[costs.distribution, policy] = _score(costs, policy, reference, groups)
     if len({distribution for distribution, _ in table}) > 1:
-        for policy in dict.fromkeys(policy for _, policy in parts):
-            estimates, signs = zip(*(v for k, v in table.items() if k[1] == policy), strict=True)
-            table[ALL, policy] = Estimate.average(list(estimates)), np.concatenate(signs)
-    rows = [
-        (*key, estimate.mean, estimate.margin, (signs < 0).sum(), (signs > 0).sum(), len(signs))
-        for key, (estimate, signs) in table.items()
-    ]
-    columns = ["distribution", "policy", "score", "margin", "wins", "losses", "subsets"]
-    return pd.DataFrame(rows, columns=columns)
+        for policy in dict.fromkeys(policy for _, policy in table):
+            estimates, *counts = zip(*(v for k, v in table.items() if k[1] == policy), strict=True)
+            table[ALL, policy] = _Score(Estimate.average(estimates), *map(sum, counts))
+    rows = [(*key, own.mean, own.margin, *counts) for key, (own, *counts) in table.items()]
+    return pd.DataFrame(rows, columns=_SCORED)
 
 
 def reference_policy(results: pd.DataFrame, wanted: str | None) -> str:
@@ -129,7 +102,7 @@ def reference_policy(results: pd.DataFrame, wanted: str | None) -> str:
 def wilcoxon(differences: Any) -> float:
     """The two-sided p-value; 1 if the pairs never differ."""
     nonzero = np.asarray(differences, float)
-    nonzero = nonzero[np.abs(nonzero) > _ROUNDING]
+    nonzero = nonzero[np.abs(nonzero) > ROUNDING]
     return float(stats.wilcoxon(nonzero).pvalue) if len(nonzero) else 1.0
 
 
@@ -142,49 +115,37 @@ def holm(p_values: Floats) -> Floats:
     return adjusted
 
 
-def _paired_costs(results: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
-    """Per distribution, a column of costs per policy, over the runs that all of them have."""
-    if results.duplicated(KEY_COLUMNS).any():
-        raise InputError("The results list some run of a policy twice.")
-    index, policies, found = ["subset", "instance", "run"], results["policy"].unique(), False
-    for distribution, rows in results.groupby("distribution", sort=False):
-        costs = rows.pivot(index=index, columns="policy", values="ttc")
-        order = pd.MultiIndex.from_frame(rows[index].drop_duplicates())
-        costs = costs.reindex(index=order, columns=policies).dropna()
-        if not costs.empty:
-            found = True
-            yield str(distribution), costs
-    if not found:
-        raise InputError("There is no run that every policy has finished. Finish it with --resume.")
-
-
 def _comparison(
-    own: "pd.Series[float]", reference: "pd.Series[float]", pooled: bool
+    costs: Paired, policy: str, reference: str, rows: Ints, pooled: bool
 ) -> dict[str, Any]:
-    ettc, difference = Estimate.of(own), Estimate.of(own - reference)
-    baseline, pairs = Estimate.of(reference).mean, own - reference
+    ettc, difference = costs.ettc(policy, rows), costs.difference(policy, reference, rows)
+    ratio = costs.ratio(policy, reference, [rows]) if costs.mean(reference, rows) > 0 else None
+    pairs = costs.differences(policy, reference, rows)
     # Runs that repeat exactly, as under DET, are one observation.
-    if pooled or not difference.variances.sum() > _ROUNDING**2:
-        pairs = pairs.groupby(level="instance").mean()
+    if pooled or not np.nanstd(pairs, axis=1).max() > ROUNDING:
+        pairs = np.nanmean(pairs, axis=1)
     return {
         "ettc": ettc.mean,
         "ettc_margin": ettc.margin,
         "difference": difference.mean,
         "difference_margin": difference.margin,
-        "ratio": ettc.mean / baseline if baseline > 0 else np.nan,
-        "p_value": np.nan if own.name == reference.name else wilcoxon(pairs),
+        "ratio": np.nan if ratio is None else ratio.mean,
+        "ratio_margin": np.nan if ratio is None else ratio.margin,
+        "p_value": np.nan if policy == reference else wilcoxon(pairs),
+        "p_mean": np.nan if policy == reference else difference.p_value,
+        "runs": costs.runs(rows),
+        "differing": costs.differing_runs(policy, reference, rows),
     }
 
 
-def _ratio(own: "pd.Series[float]", reference: "pd.Series[float]") -> tuple[Estimate, int]:
-    """The ratio of two ETTCs by the delta method, and the sign of a significant difference."""
-    baseline, difference = Estimate.of(reference).mean, Estimate.of(own - reference)
-    ratio = 1.0 + difference.mean / baseline
-    clear = abs(difference.mean) > max(difference.margin, _ROUNDING)
-    sign = int(np.sign(difference.mean)) if clear else 0
-    return Estimate.of((own - ratio * reference) / baseline)._replace(mean=ratio), sign
-
-
-def _score(subsets: list[tuple[Estimate, int]]) -> tuple[Estimate, Any]:
-    ratios, signs = zip(*subsets, strict=True)
-    return Estimate.average(list(ratios)), np.array(signs)
+def _score(costs: Paired, policy: str, reference: str, groups: list[Ints]) -> _Score:
+    signs = [costs.difference(policy, reference, rows).sign for rows in groups]
+    every = np.concatenate(groups)
+    return _Score(
+        costs.ratio(policy, reference, groups),
+        wins=signs.count(-1),
+        losses=signs.count(1),
+        subsets=len(groups),
+        runs=costs.runs(every),
+        differing=costs.differing_runs(policy, reference, every),
+    )

@@ -2,12 +2,14 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import pandas as pd
 
+from mprh_env.evaluation.estimates import FEWEST_DIFFERING
 from mprh_env.evaluation.statistics import compare, reference_policy, scores
+from mprh_env.policies.policy import NOT_A_POLICY
 from mprh_env.text import printable
 
 _LATEX = {
@@ -15,6 +17,16 @@ _LATEX = {
     **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
     **{"<": r"$<$", ">": r"$>$", "|": r"$|$", "±": r"$\pm$", "[": "{[}", "*": "{*}"},
 }
+REFERENCE_NOTE = f"{NOT_A_POLICY} marks a reference, which knows every duration in advance."
+NO_INTERVAL_NOTE = (
+    "A figure without ± has no interval, and counts as no win or loss. An interval needs "
+    f"{FEWEST_DIFFERING} runs that differ, by more than one amount; of fewer runs all must differ, "
+    f"in {FEWEST_DIFFERING} episodes. A ratio also needs a divisor that is clearly above zero."
+)
+TESTS_NOTE = (
+    "p tests the mean difference, and agrees with its interval. Wilcoxon's tests the ranks of the "
+    "differences, so it may disagree."
+)
 
 
 class Table(NamedTuple):
@@ -22,13 +34,14 @@ class Table(NamedTuple):
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     labels: int = 1  # how many columns hold text; the rest are numbers
+    notes: Sequence[str] = ()
 
     def markdown(self) -> str:
         rule = ["---"] * self.labels + ["--:"] * (len(self.header) - self.labels)
         header, *rows = ([_escape_markdown(c) for c in row] for row in [self.header, *self.rows])
         lines = [f"| {' | '.join(row)} |" for row in (header, rule, *rows)]
         title = [f"**{_escape_markdown(self.title)}**", ""] if self.title else []
-        return "\n".join([*title, *lines])
+        return "\n\n".join(["\n".join([*title, *lines]), *map(_escape_markdown, self.notes)])
 
     def latex(self) -> str:
         """Needs the `booktabs` package."""
@@ -38,12 +51,33 @@ class Table(NamedTuple):
         )
         opening = [r"\begin{table}", r"\centering", rf"\caption{{{_escape_latex(self.title)}}}"]
         body = [rf"\begin{{tabular}}{{{alignment}}}", r"\toprule", header, r"\midrule", *rows]
-        return "\n".join([*opening, *body, r"\bottomrule", r"\end{tabular}", r"\end{table}"])
+        notes = [rf"\par{{\footnotesize {_escape_latex(note)}}}" for note in self.notes]
+        closing = [r"\bottomrule", r"\end{tabular}", *notes, r"\end{table}"]
+        return "\n".join([*opening, *body, *closing])
 
 
 def with_margin(value: float, margin: float, decimals: int = 1) -> str:
     spread = "" if math.isnan(margin) else f" ± {margin:,.{decimals}f}"
     return f"{value:z,.{decimals}f}{spread}"
+
+
+def paired_text(row: Mapping[Any, Any], value: str, margin: str, decimals: int) -> str:
+    """A figure of `compare` or `scores` with its margin, or else with how many runs differ."""
+    text = with_margin(row[value], row[margin], decimals)
+    if math.isnan(row[margin]) and row["runs"] > 1:
+        return f"{text} ({row['differing']} of {row['runs']} runs differ)"
+    return text
+
+
+def is_reference(policy: str) -> bool:
+    """Whether the name is that of a yardstick which no policy could follow."""
+    return NOT_A_POLICY in policy
+
+
+def notes_on(policies: Iterable[str], margins: pd.DataFrame) -> list[str]:
+    """What a table of these policies and margins has to explain."""
+    notes = [NO_INTERVAL_NOTE] if margins.isna().any(axis=None) else []
+    return notes + ([REFERENCE_NOTE] if any(map(is_reference, policies)) else [])
 
 
 def p_text(p_value: float) -> str:
@@ -53,12 +87,24 @@ def p_text(p_value: float) -> str:
 def comparison_tables(results: pd.DataFrame, reference: str | None = None) -> list[Table]:
     """A table of ETTCs, differences and tests per distribution."""
     reference = reference_policy(results, reference)
-    header = ("Subset", "Policy", "ETTC", "Difference", "Ratio", "p", "p (Holm)")
+    header = (
+        "Subset",
+        "Policy",
+        "ETTC",
+        "Difference",
+        "Ratio",
+        "p",
+        "p (Holm)",
+        "Wilcoxon",
+        "W. (Holm)",
+    )
     tables = []
     for distribution, part in compare(results, reference).groupby("distribution", sort=False):
         title = f"{distribution}: ETTC and paired difference from {reference}, with 95% intervals"
         rows = [_comparison_row(row, reference) for row in part.to_dict("records")]
-        tables.append(Table(title, header, rows, labels=2))
+        notes = notes_on(part["policy"], part[["ettc_margin", "difference_margin"]])
+        tests = [TESTS_NOTE] if part["policy"].nunique() > 1 else []
+        tables.append(Table(title, header, rows, 2, tests + notes))
     return tables
 
 
@@ -71,35 +117,39 @@ def summary_tables(results: pd.DataFrame) -> list[Table]:
             for subset, cells in part.groupby("subset", sort=False)
         ]
         title = f"{distribution}: expected total tardiness cost, with 95% intervals"
-        tables.append(Table(title, ("Subset", *part["policy"].unique()), rows))
+        header = ("Subset", *part["policy"].unique())
+        tables.append(
+            Table(title, header, rows, 1, notes_on(part["policy"], part[["ettc_margin"]]))
+        )
     return tables
 
 
 def score_table(results: pd.DataFrame, reference: str | None = None) -> Table:
     reference = reference_policy(results, reference)
+    scored = scores(results, reference)
     rows = [
         (
             row["distribution"],
             row["policy"],
-            with_margin(row["score"], row["margin"], 3),
+            paired_text(row, "score", "margin", 3),
             *(str(row[count]) for count in ("wins", "losses", "subsets")),
         )
-        for row in scores(results, reference).to_dict("records")
+        for row in scored.to_dict("records")
     ]
     title = f"Score: ETTC over that of {reference}, mean over subsets (lower is better)"
-    return Table(title, ("Distribution", "Policy", "Score", "Wins", "Losses", "Subsets"), rows, 2)
+    header = ("Distribution", "Policy", "Score", "Wins", "Losses", "Subsets")
+    return Table(title, header, rows, 2, notes_on(scored["policy"], scored[["margin"]]))
 
 
 def _comparison_row(row: Mapping[Any, Any], reference: str) -> tuple[str, ...]:
-    difference = with_margin(row["difference"], row["difference_margin"])
+    difference = paired_text(row, "difference", "difference_margin", 1)
     return (
         row["subset"],
         row["policy"],
         with_margin(row["ettc"], row["ettc_margin"]),
         "" if row["policy"] == reference else difference,
         "" if math.isnan(row["ratio"]) else f"{row['ratio']:.3f}",
-        p_text(row["p_value"]),
-        p_text(row["p_holm"]),
+        *(p_text(row[test]) for test in ("p_mean", "p_mean_holm", "p_value", "p_holm")),
     )
 
 

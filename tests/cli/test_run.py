@@ -88,7 +88,7 @@ def test_runs_are_those_of_evaluate(run, tmp_path, policy):
     rows = evaluate(policy, PAIR, "EXP", runs=3, seed=5, costs=[3, 7], local_resources=True)
     written = json.loads((tmp_path / "s.json").read_text())
     assert written["total_tardiness_cost"] == pytest.approx(rows["ttc"][2], rel=1e-12)
-    assert f"over 3 runs: {rows['ttc'].mean():,.2f} ±" in out
+    assert f"over 3 runs: {rows['ttc'].mean():,.2f} (no interval: too few runs)" in out
     assert out.count("Conflict ") == rows["steps"][2]
 
 

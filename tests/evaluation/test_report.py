@@ -9,7 +9,8 @@ import pandas as pd
 import pytest
 from matplotlib.text import Text
 
-from mprh_env import evaluate
+from mprh_env import evaluate, load_policy
+from mprh_env.evaluation import compare
 from mprh_env.evaluation.report import report_html
 from mprh_env.plots.intervals import Dot, plot_intervals
 from mprh_env.text import printable
@@ -45,7 +46,7 @@ class Page(HTMLParser):
             self.rows[-1][-1] += data
 
 
-def results(factors, subsets=("S", "T"), laws=("U1",), runs=4):
+def results(factors, subsets=("S", "T"), laws=("U1",), runs=5):
     """Each policy's cost is its factor times a cost that varies with the run."""
     rows = [
         (f"{subset}1", subset, policy, law, run, factors[policy] * (100 + 10 * run))
@@ -64,7 +65,33 @@ def test_ranks_scores_and_lists_ratios_and_tests():
     assert rows[1] == ["better", *["0.900 ± 0.000"] * 3, "4", "0", "4"]
     assert [row[0] for row in rows[2:4]] == ["mprh", "worse"]
     assert ["T", "1.200", "0.900"] in rows
-    assert ["S", "worse", "138.0 ± 24.7", "23.0 ± 4.1", "1.200"] in [row[:5] for row in rows]
+    assert ["S", "worse", "144.0 ± 23.6", "24.0 ± 3.9", "1.200"] in [row[:5] for row in rows]
+
+
+def test_bold_follows_the_test_of_means_and_not_wilcoxons():
+    frame = results({"mprh": 1, "other": 1.0}, subsets=["S"], runs=100)
+    mine = frame["policy"] == "other"
+    # Nearly always a little dearer and at times far cheaper: no cheaper on average.
+    frame.loc[mine, "ttc"] += np.where(np.arange(100) % 10, 1, -9) * np.linspace(1, 2, 100)
+    assert compare(frame)["p_holm"][1] < 0.001
+    assert ' sure"' not in report_html(frame)
+    frame.loc[mine, "ttc"] += 5
+    assert ' sure"' in report_html(frame)
+
+
+def test_says_where_there_is_no_interval_and_how_many_runs_differ():
+    frame = results({"mprh": 1, "other": 1}, subsets=["S"], runs=10)
+    frame.loc[19, "ttc"] -= 20
+    page = Page(report_html(frame))
+    assert ["other", "0.986 (1 of 10 runs differ)", "0", "0", "1"] in page.rows
+    assert "has no interval" in page.text
+
+
+def test_hindsight_is_called_a_reference_wherever_it_is_named():
+    page = Page(report_html(results({"mprh": 1, load_policy("hindsight").name: 0.5})))
+    named = [cell for row in page.rows for cell in row if "hindsight" in cell]
+    assert {"(not a policy)" in cell for cell in named} == {True}
+    assert "knows every duration" in page.text
 
 
 def test_is_self_contained_and_names_stay_text():

@@ -58,7 +58,7 @@ def table(content: Table, kinds: Sequence[Sequence[str]] | None = None) -> str:
     # Smaller print, and then upright headings, keep many columns within the page.
     fit = "dense upright" if len(plain) > 11 else "dense" if len(plain) > 8 else ""
     opening = f'<div class="scroll"><table{_class(fit)}><thead><tr>{head}</tr></thead><tbody>'
-    return "\n".join([opening, *rows, "</tbody></table></div>"])
+    return "\n".join([opening, *rows, "</tbody></table></div>", *map(paragraph, content.notes)])
 
 
 def folded(summary: str, body: str, is_open: bool) -> str:

@@ -1,20 +1,23 @@
 """Results as one self-contained HTML page."""
 
 import bisect
-import math
-from typing import Any
 
 import pandas as pd
 
+from mprh_env.evaluation.estimates import SIGNIFICANCE
 from mprh_env.evaluation.report import markup, settings
 from mprh_env.evaluation.statistics import ALL, compare, reference_policy, scores
-from mprh_env.evaluation.tables import Table, comparison_tables, with_margin
+from mprh_env.evaluation.tables import (
+    Table,
+    comparison_tables,
+    notes_on,
+    paired_text,
+)
 from mprh_env.plots.intervals import Dot, plot_intervals
 
 _MOST_PLOTTED_SUBSETS = 60
 _MOST_OPEN_ROWS = 45
 _SHADES = (0.005, 0.03, 0.1)  # distances from 1 at which a ratio's colour deepens
-_SIGNIFICANT = 0.05
 
 
 def report_html(results: pd.DataFrame, reference: str | None = None, title: str = "Results") -> str:
@@ -48,7 +51,7 @@ def _scores(scored: pd.DataFrame, reference: str) -> list[str]:
     for overall in ranking.to_dict("records"):
         policy = overall["policy"]
         own = [cells[law, policy] for law in laws]
-        texts = [with_margin(cell["score"], cell["margin"], 3) for cell in own]
+        texts = [paired_text(cell, "score", "margin", 3) for cell in own]
         rows.append([policy, *texts, *(str(overall[n]) for n in ("wins", "losses", "subsets"))])
         kinds.append(["name", *(_shade(cell["score"]) for cell in own), "", "", ""])
         dots += [_dot(cell["distribution"], policy, cell["score"], cell["margin"]) for cell in own]
@@ -57,21 +60,19 @@ def _scores(scored: pd.DataFrame, reference: str) -> list[str]:
         "averaged over subsets. Lower is better. Wins and losses count the subsets, under every "
         "distribution, whose paired 95% interval lies below or above zero."
     )
-    table = Table("", ["Policy", *laws, "Wins", "Losses", "Out of"], rows)
+    notes = notes_on(scored["policy"], scored[["margin"]])
+    table = Table("", ["Policy", *laws, "Wins", "Losses", "Out of"], rows, 1, notes)
     plot = markup.picture(plot_intervals(dots, 1.0), "Scores with 95% intervals, best first.")
     return [markup.paragraph(text), markup.table(table, kinds), plot]
 
 
 def _ratios(rivals: pd.DataFrame, reference: str) -> list[str]:
-    dots = [
-        _dot(row["policy"], row["subset"], row["ratio"], _ratio_margin(row), row["distribution"])
-        for row in rivals.to_dict("records")
-    ]
-    caption = f"ETTC over that of {reference}, with the paired difference's 95% interval."
+    dots = _subset_dots(rivals, "ratio")
+    caption = f"ETTC over that of {reference}, with 95% intervals where the runs support one."
     text = (
         f"A blue cell is cheaper than {reference}, an orange one dearer. Bold marks "
-        f"p < {_SIGNIFICANT} after Holm's correction. A subset on which {reference} has no "
-        "positive ETTC has no ratio."
+        f"p < {SIGNIFICANCE} in the paired test of means, after Holm's correction. A subset on "
+        f"which {reference} has no positive ETTC has no ratio."
     )
     tables = [
         markup.folded(f"{law}: ETTC over that of {reference}", _ratio_table(part), number == 0)
@@ -84,16 +85,13 @@ def _ratio_table(rivals: pd.DataFrame) -> str:
     rows, kinds = [], []
     for subset, part in rivals.groupby("subset", sort=False):
         rows.append([str(subset), *(f"{ratio:.3f}" for ratio in part["ratio"])])
-        sure = [" sure" if p < _SIGNIFICANT else "" for p in part["p_holm"]]
+        sure = [" sure" if p < SIGNIFICANCE else "" for p in part["p_mean_holm"]]
         kinds.append(["name", *(_shade(r) + s for r, s in zip(part["ratio"], sure, strict=True))])
     return markup.table(Table("", ["Subset", *rivals["policy"].unique()], rows), kinds)
 
 
 def _costs(compared: pd.DataFrame) -> list[str]:
-    dots = [
-        _dot(row["policy"], row["subset"], row["ettc"], row["ettc_margin"], row["distribution"])
-        for row in compared.to_dict("records")
-    ]
+    dots = _subset_dots(compared, "ettc")
     return [_subset_plot(dots, "Expected total tardiness cost (ETTC), with 95% intervals.", 0.0)]
 
 
@@ -101,7 +99,9 @@ def _spread(results: pd.DataFrame) -> list[str]:
     costs = results.groupby(["distribution", "policy"], sort=False)["ttc"]
     if costs.size().min() == 1:
         return []
-    dots = [Dot(str(law), str(p), *own.quantile([0.5, 0.05, 0.95])) for (law, p), own in costs]
+    dots = [
+        Dot(str(law), str(policy), *own.quantile([0.5, 0.05, 0.95])) for (law, policy), own in costs
+    ]
     caption = "The cost of a single run: its median, and the range that holds 90% of the runs."
     return [markup.picture(plot_intervals(dots), caption)]
 
@@ -111,13 +111,17 @@ def _tables(results: pd.DataFrame, reference: str) -> list[str]:
     is_open = sum(len(table.rows) for table in tables) <= _MOST_OPEN_ROWS
     text = (
         "All policies meet the same sampled durations. The instances are fixed, so intervals "
-        "cover the sampling of durations alone. p is Wilcoxon's two-sided signed-rank test."
+        "cover the sampling of durations alone."
     )
     if results["policy"].nunique() == 1:
         text = "The instances are fixed, so intervals cover the sampling of durations alone."
         laws = results["distribution"].unique()
         tables = [
-            Table(f"{law}: ETTC with 95% intervals", t.header[:3], [r[:3] for r in t.rows], 2)
+            t._replace(
+                title=f"{law}: ETTC with 95% intervals",
+                header=t.header[:3],
+                rows=[row[:3] for row in t.rows],
+            )
             for law, t in zip(laws, tables, strict=True)
         ]
     folded = [markup.folded(table.title, markup.table(table), is_open) for table in tables]
@@ -134,9 +138,9 @@ def _dot(panel: str, row: str, value: float, margin: float, series: str = "") ->
     return Dot(panel, row, value, value - margin, value + margin, series)
 
 
-def _ratio_margin(row: dict[Any, Any]) -> float:
-    baseline = row["ettc"] - row["difference"]
-    return float(row["difference_margin"] / baseline) if baseline > 0 else math.nan
+def _subset_dots(compared: pd.DataFrame, column: str) -> list[Dot]:
+    fields = compared[["policy", "subset", column, f"{column}_margin", "distribution"]]
+    return [_dot(*row) for row in fields.itertuples(index=False)]
 
 
 def _shade(ratio: float) -> str:
