@@ -7,6 +7,7 @@ from mprh_env.advice.explanation import Decision, Situation, decisions_in
 from mprh_env.arrays import Floats
 from mprh_env.errors import InputError
 from mprh_env.evaluation.jobs import Trial, plays_in_engine
+from mprh_env.evaluation.stepping import acting_alone
 from mprh_env.policies.policy import EnginePolicy, Policy
 from mprh_env.problem.distributions import sample_durations
 from mprh_env.problem.schedule import Schedule
@@ -70,11 +71,12 @@ def _step_through(
 ) -> Schedule:
     with _blaming(policy, trial):
         env, observation, info = trial.start(policy, local)
+        act = acting_alone(policy, trial.policy_seed)
     terminated = False
     while not terminated:
         situation = Situation.of(env.unwrapped) if explain else None
         with _blaming(policy, trial):
-            action = policy(observation, info)
+            action = act(observation, info)
             observation, _, terminated, _, info = env.step(action)
         # An episode without a conflict still takes one step.
         if explain and situation and len(situation.candidates):

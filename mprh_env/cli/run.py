@@ -15,9 +15,7 @@ _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
 def run(
     context: typer.Context,
     portfolio: Annotated[str, typer.Argument(help="A portfolio file, or an MPSPLIB instance.")],
-    policy: Annotated[
-        str, typer.Option(help="A name, a saved agent, module:attribute or sb3:FILE.")
-    ] = "mprh",
+    policy: Annotated[str, typer.Option(help=options.POLICY_HELP)] = "mprh",
     distribution: Annotated[
         str,
         typer.Option(help="PERT (for a real plan), DET (as expected), U1, U2, EXP, B1 or B2."),

@@ -22,9 +22,11 @@ from mprh_env.engine.layout import (
 from mprh_env.envs.base import SchedulingEnv
 from mprh_env.envs.batch import EnvBatch, Info
 from mprh_env.envs.graph import GraphObserver, graph_space
+from mprh_env.envs.labels import label_spaces
 from mprh_env.envs.settings import Costs, DistributionsLike, InstancesLike, Settings
 from mprh_env.envs.threads import Shares
 from mprh_env.errors import InputError, as_flag, match_name, whole_number
+from mprh_env.registration import DISPATCH_ENV
 
 
 class DispatchBatch(EnvBatch):
@@ -119,6 +121,10 @@ class DispatchEnv(SchedulingEnv[Any, int]):
         self.observation_space = spaces.Box(0.0, 1.0, (rows_width(rows, self.waiting),), np.float32)
         if self.shows_graph:
             self.observation_space = graph_space(self.observation_space, rows)
+        shown = "graph" if self.shows_graph else "rows"
+        label_spaces(
+            self, DISPATCH_ENV, max_candidates=rows, waiting=self.waiting, observation=shown
+        )
         self._prepare()
 
     def action_masks(self) -> Any:

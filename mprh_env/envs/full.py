@@ -42,7 +42,7 @@ def room_for(settings: Settings) -> dict[str, int]:
 
 def room_in(space: Any) -> dict[str, int]:
     """The room that a `full` observation space has."""
-    return {key.split("_")[0]: box.shape[0] for key, box in space.spaces.items()}
+    return {key.split("_")[0]: box.shape[-1] for key, box in space.spaces.items()}
 
 
 class FullObservation:

@@ -14,10 +14,12 @@ from mprh_env.engine.layout import ROW_NAMES, ROW_WIDTH
 from mprh_env.engine.priorities import Ranking, python_step_ranked, step_priorities
 from mprh_env.envs.base import SchedulingEnv
 from mprh_env.envs.batch import EnvBatch, Info, RowError
+from mprh_env.envs.labels import label_spaces
 from mprh_env.envs.settings import Costs, DistributionsLike, InstancesLike, Settings
 from mprh_env.envs.threads import Shares
 from mprh_env.envs.width import most_candidates
 from mprh_env.errors import InputError, whole_number
+from mprh_env.registration import PRIORITY_ENV
 
 
 class PriorityBatch(EnvBatch):
@@ -113,6 +115,7 @@ class PriorityEnv(SchedulingEnv[dict[str, Any], ArrayLike]):
             features=spaces.Box(0.0, 1.0, (rows * ROW_WIDTH,), np.float32),
             mask=spaces.MultiBinary(rows),
         )
+        label_spaces(self, PRIORITY_ENV, max_candidates=rows, skip_forced=settings.skip_forced)
         self._prepare()
 
     def sibling(self) -> Self:
@@ -175,6 +178,7 @@ def _check_count(count: int, room: int, row: int = 0) -> None:
     if count > room:
         raise RowError(
             f"This conflict has {count} candidates, but max_candidates is {room}. "
-            "Raise it, or include this instance in `instances`.",
+            "Raise it, or include this instance in `instances`. For a model that was trained with "
+            f"{room} rows, this portfolio is too large: train one with a higher max_candidates.",
             row,
         )

@@ -18,11 +18,13 @@ from mprh_env.engine.layout import DEFAULT_ROWS, PLAN_NAMES, STATE_NAMES, observ
 from mprh_env.envs.base import SchedulingEnv
 from mprh_env.envs.batch import EnvBatch, Info
 from mprh_env.envs.full import FullObservation, room_for
+from mprh_env.envs.labels import label_spaces, rule_label
 from mprh_env.envs.settings import Costs, DistributionsLike, InstancesLike, RulesLike, Settings
 from mprh_env.envs.starts import starts_names, widened
 from mprh_env.envs.threads import Shares
 from mprh_env.errors import InputError, match_name
 from mprh_env.problem.instance import Instance
+from mprh_env.registration import SELECTION_ENV
 from mprh_env.rules import DEFAULT_RULES
 
 
@@ -147,6 +149,9 @@ class PlanSelectionEnv(SchedulingEnv[Any, int]):
             self.observation_space = spaces.Box(0.0, 1.0, (self.starts_width,), np.float32)
         elif observation == "full":
             self.pad_to(room_for(settings))
+        meaning = {"rules": list(map(rule_label, settings.rules)), "observation": observation}
+        room = room_for(settings) if observation == "full" else None
+        label_spaces(self, SELECTION_ENV, **meaning, room=room, skip_forced=settings.skip_forced)
 
     def pad_to(self, room: dict[str, int]) -> None:
         """Give the `full` observation with this much room, as a model was trained to expect."""

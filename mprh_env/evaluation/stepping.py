@@ -1,7 +1,7 @@
 """Stepping episodes under a policy written in Python, many at a time if it takes batches."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -58,7 +58,7 @@ class Stepper:
     def _side_by_side(self, live: dict[int, Started]) -> Iterator[int]:
         while live:
             self.blamed = next(iter(live))
-            for key, action in zip(list(live), self._act(live), strict=True):
+            for key, action in zip(list(live), self.act(live), strict=True):
                 self.blamed, env = key, live[key][0]
                 observation, _, terminated, truncated, info = env.step(action)
                 live[key] = env, observation, info
@@ -68,7 +68,7 @@ class Stepper:
                 elif truncated:
                     raise InputError("A wrapper cut the episode short, so it has no cost.")
 
-    def _act(self, live: dict[int, Started]) -> Any:
+    def act(self, live: dict[int, Started]) -> Any:
         _, observations, infos = zip(*live.values(), strict=True)
         if not self._policy.batched:
             return [self._policy(observations[0], infos[0])]
@@ -78,6 +78,14 @@ class Stepper:
         if actions.shape[:1] != (len(live),):
             raise InputError(f"Expected {len(live)} actions, not shape {actions.shape}.")
         return actions
+
+
+def acting_alone(policy: Policy, seed: int) -> Callable[[Any, Any], Any]:
+    """The policy for one episode that has just started, whether or not it takes batches."""
+    if not policy.batched:
+        return policy
+    policy.start_batch([seed])
+    return lambda observation, info: Stepper(policy).act({0: (None, observation, info)})[0]
 
 
 def _as_array(actions: Any) -> Any:

@@ -13,7 +13,9 @@ import pickle
 import random
 import subprocess
 import sys
+import threading
 from collections.abc import Iterator
+from queue import SimpleQueue
 from typing import Any
 
 import cloudpickle
@@ -136,25 +138,34 @@ def _is_tensor(item: Any) -> bool:
 
 
 def serve(answers: Any) -> None:
-    """The worker's loop. It ends when the parent does."""
-    requests, sys.stdin = sys.stdin.buffer, io.StringIO()
-    with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
+    """The worker's loop."""
+    requests: SimpleQueue[Any] = SimpleQueue()
+    threading.Thread(target=_listen, args=(sys.stdin, requests), daemon=True).start()
+    sys.stdin = io.StringIO()
+    while True:
+        order, packed, *expected = requests.get()
+        answer: Any = None
+        try:
+            if order == "adopt":
+                _rehearse(job := pickle.loads(packed), *expected)
+            else:
+                answer = run_job(Job(job.policy, pickle.loads(packed), job.local_resources))
+        except WorkerError as error:
+            answer = error
+        except (Exception, SystemExit) as error:
+            answer = WorkerError(f"another process cannot load it ({error!r})")
+        sys.stdout.flush()
+        answers.write(pickle.dumps(answer))
+        answers.flush()
+
+
+def _listen(source: Any, requests: SimpleQueue[Any]) -> None:
+    """Pass requests on. When the parent is gone, end the process, even in the middle of a job."""
+    try:
         while True:
-            order, packed, *expected = pickle.load(requests)
-            answer: Any = None
-            try:
-                if order == "adopt":
-                    _rehearse(job := pickle.loads(packed), *expected)
-                else:
-                    answer = run_job(Job(job.policy, pickle.loads(packed), job.local_resources))
-            except WorkerError as error:
-                answer = error
-            except Exception as error:
-                answer = WorkerError(f"another process cannot load it ({error!r})")
-            sys.stdout.flush()
-            answers.write(pickle.dumps(answer))
-            answers.flush()
-    os._exit(0)
+            requests.put(pickle.load(source.buffer))
+    finally:
+        os._exit(0)
 
 
 def _rehearse(job: Job, expected: Measures) -> None:

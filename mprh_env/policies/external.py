@@ -1,32 +1,48 @@
-"""Users' own policies: any callable, and Stable-Baselines3 models."""
+"""Users' own policies, which may act in a wrapped environment."""
 
-import copy
-import inspect
-import json
-import zipfile
-from collections.abc import Callable, Mapping
-from pathlib import Path
+from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-from gymnasium import spaces
+import gymnasium
+from gymnasium.wrappers import NormalizeObservation
 
-from mprh_env.envs.full import room_in
 from mprh_env.envs.settings import InstancesLike, RulesLike
-from mprh_env.errors import InputError, as_flag, import_extra
-from mprh_env.policies.policy import PRIORITY_ENV, Info, Policy, digest, one_or_many
+from mprh_env.errors import InputError, as_flag, import_attribute, is_import_path
+from mprh_env.policies.policy import Info, Policy, digest
 from mprh_env.rules import DEFAULT_RULES
 
-# A saved model does not name its algorithm, but each saves a setting that the others lack.
-_MARKS = {
-    "clip_range": "PPO",
-    "exploration_fraction": "DQN",
-    "target_entropy": "SAC",
-    "policy_delay": "TD3",
-}
+Wrap = Callable[[Any], Any] | str | None
 
 
-class FunctionPolicy(Policy):
+class WrappingPolicy(Policy):
+    """`wrap` is a function from an environment to its wrapped form, or its `module:attribute`."""
+
+    def __init__(self, name: str, rules: RulesLike, wrap: Wrap, **env_arguments: Any) -> None:
+        super().__init__(name, rules, **env_arguments)
+        found = import_attribute(wrap) if isinstance(wrap, str) and is_import_path(wrap) else wrap
+        if not (found is None or callable(found)):
+            raise InputError(
+                "wrap must be a function from an environment to a wrapped one, or its "
+                f"module:attribute, not {wrap!r}."
+            )
+        self.wrap: Callable[[Any], Any] | None = found
+
+    def make_env(self, instances: InstancesLike = None, **arguments: Any) -> Any:
+        env = super().make_env(instances, **arguments)
+        self._fit(env.unwrapped)
+        return env if self.wrap is None else _wrapped(env, self.wrap)
+
+    @property
+    def fingerprint(self) -> str:
+        if self.wrap is None:
+            return super().fingerprint
+        return digest(super().fingerprint, getattr(self.wrap, "__name__", "wrap"))
+
+    def _fit(self, env: Any) -> None:
+        """Adjust a new environment before it is wrapped."""
+
+
+class FunctionPolicy(WrappingPolicy):
     def __init__(
         self,
         name: str,
@@ -34,71 +50,32 @@ class FunctionPolicy(Policy):
         rules: RulesLike = DEFAULT_RULES,
         *,
         batched: bool = False,
+        wrap: Wrap = None,
         **env_arguments: Any,
     ) -> None:
-        super().__init__(name, rules, **env_arguments)
+        super().__init__(name, rules, wrap, **env_arguments)
         self.function, self.batched = function, as_flag(batched, "batched")
 
     def __call__(self, obs: Any, info: Info) -> Any:
         return self.function(obs, info)
 
 
-class ModelPolicy(Policy):
-    """A Stable-Baselines3 model, acting deterministically. It takes whole batches at once."""
-
-    batched = True
-
-    def __init__(
-        self, name: str, model: Any, rules: RulesLike = DEFAULT_RULES, **env_arguments: Any
-    ) -> None:
-        space = model.observation_space
-        if isinstance(space, spaces.Dict) and "mask" in space.spaces:
-            env_arguments |= {"env_id": PRIORITY_ENV, "max_candidates": model.action_space.shape[0]}
-        elif isinstance(space, spaces.Dict):
-            env_arguments |= {"observation": "full"}
-        super().__init__(name, rules, **env_arguments)
-        offered = getattr(model.action_space, "n", len(self.rules))
-        if offered != len(self.rules):
-            raise InputError(
-                f"Model {name!r} chooses among {offered} plans, but there are {len(self.rules)} "
-                "rules. Name its rules: load_policy(model, rules=[...])."
-            )
-        # The network alone: a whole model holds its env and log files, and cannot be sent away.
-        self.model, self._space = getattr(model, "policy", model), space
-        # Copying drops the normalizer's environments and freezes its statistics.
-        self._normalizer = copy.deepcopy(getattr(model, "get_vec_normalize_env", lambda: None)())
-        self._masked = "action_masks" in inspect.signature(self.model.predict).parameters
-
-    def make_env(self, instances: InstancesLike = None, **arguments: Any) -> Any:
-        env = super().make_env(instances, **arguments)
-        if self.env_arguments.get("observation") == "full":
-            env.unwrapped.pad_to(room_in(self._space))
-        return env
-
-    @property
-    def fingerprint(self) -> str:
-        weights = self.model.state_dict().values() if hasattr(self.model, "state_dict") else ()
-        return digest(super().fingerprint, *(each.cpu().numpy() for each in weights))
-
-    def __call__(self, obs: Any, info: Info) -> Any:
-        masks = {"action_masks": np.asarray(info["action_mask"], np.bool_)} if self._masked else {}
-        observation = dict(obs) if isinstance(obs, Mapping) else obs
-        if self._normalizer is not None:
-            observation = self._normalizer.normalize_obs(observation)
-        return one_or_many(self.model.predict(observation, deterministic=True, **masks)[0])
-
-
-def load_model(path: str) -> Any:
-    """Load a Stable-Baselines3 `.zip`. This unpickles, so the file can run any code."""
-    path = str(Path(path if path.lower().endswith(".zip") else f"{path}.zip").expanduser())
-    if not Path(path).is_file():
-        raise InputError(f"{path}: there is no such Stable-Baselines3 file.")
+def _wrapped(env: Any, wrap: Callable[[Any], Any]) -> Any:
+    advice = (
+        "wrap must put Gymnasium wrappers around the single environment that it is given. For "
+        "Stable-Baselines3's VecFrameStack give frames=N, and for VecNormalize normalize=FILE."
+    )
     try:
-        with zipfile.ZipFile(path) as archive:
-            saved = dict(json.loads(archive.read("data")))
-    except (zipfile.BadZipFile, KeyError, ValueError, TypeError) as error:
-        raise InputError(f"{path}: not a Stable-Baselines3 model ({error}).") from None
-    if "maskable" in str(saved.get("policy_class")).lower():
-        return import_extra("sb3_contrib", "train").MaskablePPO.load(path, device="cpu")
-    algorithm = next((name for key, name in _MARKS.items() if key in saved), "A2C")
-    return getattr(import_extra("stable_baselines3", "train"), algorithm).load(path, device="cpu")
+        wrapped = layer = wrap(env)
+    except Exception as error:
+        raise InputError(f"wrap raised {type(error).__name__}: {error}. {advice}") from error
+    if not isinstance(wrapped, gymnasium.Env) or wrapped.unwrapped is not env.unwrapped:
+        raise InputError(f"wrap returned {type(wrapped).__name__}. {advice}")
+    while isinstance(layer, gymnasium.Wrapper):
+        if isinstance(layer, NormalizeObservation) and layer.update_running_mean:
+            raise InputError(
+                "NormalizeObservation would learn new statistics in each episode. In wrap, set its "
+                "obs_rms to that of the training, and update_running_mean to False."
+            )
+        layer = layer.env
+    return wrapped

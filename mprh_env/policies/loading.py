@@ -10,13 +10,14 @@ from typing import Any
 
 from mprh_env.agents import Agent, load_agent
 from mprh_env.errors import InputError, import_attribute, is_import_path, match_name
-from mprh_env.policies.external import FunctionPolicy, ModelPolicy, load_model
+from mprh_env.policies.external import FunctionPolicy
 from mprh_env.policies.heuristics import CheapestPlan, RandomPlan, SingleRule
 from mprh_env.policies.learned import Dispatcher, LearnedPriority, Selector, StartsSelector
 from mprh_env.policies.negotiation import Negotiation
 from mprh_env.policies.planning import Hindsight, Planner
 from mprh_env.policies.policy import Policy
 from mprh_env.policies.rollout import Rollout
+from mprh_env.policies.sb3 import ModelPolicy, load_model
 from mprh_env.rules import RULE_NAMES, Rule, as_rule
 
 PolicyLike = Any
@@ -62,7 +63,9 @@ def load_policy(policy: PolicyLike, *, name: str | None = None, **options: Any) 
             or any callable. Text may end in options: `mprh@rules=lft-star+sd`,
             `rollout@base=priority,budget=64`.
         name: what results call it.
-        options: those of the policy, such as `rules` or `budget`.
+        options: those of the policy, such as `rules` or `budget`. A callable takes `batched`,
+            `wrap`, `env_id` and that environment's arguments; a model, `normalize`, `frames` and
+            `wrap`.
     """
     if isinstance(policy, str | os.PathLike):
         return _from_text(os.fspath(policy), name, options)
@@ -130,7 +133,8 @@ def _parse_options(suffix: str) -> dict[str, Any]:
         key, mark, value = setting.partition("=")
         if not mark:
             raise InputError(f"Option {setting!r} must read key=value. Join a list with '+'.")
-        values = [_parse_value(part) for part in value.split("+")]
+        parts = [value] if key.strip() == "normalize" else value.split("+")  # a path is no list
+        values = [_parse_value(part) for part in parts]
         options[key.strip()] = values if len(values) > 1 else values[0]
     return options
 
