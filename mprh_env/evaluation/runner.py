@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import threading
 from collections.abc import Callable
 from concurrent.futures import Executor, ThreadPoolExecutor
 from pathlib import Path
@@ -17,7 +18,7 @@ from mprh_env.evaluation.journal import Journal
 from mprh_env.evaluation.processes import in_processes
 from mprh_env.evaluation.results import COLUMNS, FORMAT_VERSION
 from mprh_env.policies import PolicyLike
-from mprh_env.progress import progress_bar
+from mprh_env.progress import progress_bar, stop_on
 from mprh_env.version import __version__
 
 
@@ -131,7 +132,9 @@ def _run(
             sources = [in_processes(jobs, 1)]
         else:
             # The engine releases the GIL, and Python policies hold it.
-            threads = stack.enter_context(ThreadPoolExecutor(workers))
+            stop = threading.Event()
+            threads = stack.enter_context(ThreadPoolExecutor(workers, "", stop_on, (stop,)))
+            stack.callback(stop.set)  # or the pool would wait for a long search to end
             in_engine = [task for task in jobs if plays_in_engine(task[1].policy)]
             in_python = [task for task in jobs if not plays_in_engine(task[1].policy)]
             sources = [completed(in_engine, threads), in_processes(in_python, workers)]

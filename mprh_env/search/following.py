@@ -1,8 +1,8 @@
 """Following a plan while durations differ from the expected ones.
 
 At each decision point the next stretch of the plan is built again, serially, from what is running,
-and what then begins at once is started. With no surprise so far, that is the plan itself. The
-larger the surprises, the less a start must leave room for work planned before it.
+and what then begins at once is started. With no surprise so far, that is the plan itself. After the
+first, the order is that of the plan's latest starts, so work with slack gives way to work without.
 
 A `Follower` has no path to the durations that are not yet revealed.
 """
@@ -22,11 +22,7 @@ from mprh_env.search.optimizer import order_of_starts
 from mprh_env.search.profile import book, find_room, open_steps
 from mprh_env.search.serial import BACKWARD, FORWARD, Builder, build, builder_for
 
-# Per unit of spread: the mean miss of the activities that have ended, over their mean duration.
-# Chosen on generated portfolios.
-IMPATIENCE, LEANING = 3.0, 5.0
-_LEAN_STEP = 0.1  # a smaller change is not worth sorting for
-_PER_ACTIVITY = ("rank", "blockers", "eligible", "running", "chosen", "fitting")
+_PER_ACTIVITY = ("rank", "blockers", "eligible", "running", "chosen", "is_chosen")
 
 
 class Follower(Struct):
@@ -34,25 +30,22 @@ class Follower(Struct):
     planned: Floats  # (activities,) start
     latest: Floats  # (activities,) start in the plan, once justified to the right
     by_start: Indices
-    queue: ActivityList  # by a start between these two
-    impatience: float
-    leaning: float
 
-    lean: float  # from 0, the planned starts, to 1, the latest
+    queue: ActivityList  # by planned or by latest start
+    surprised: bool  # whether some activity has missed its expected duration
+    by_latest: bool
     head: int  # all before it in the queue have begun
     rank: Indices  # (activities,) place in the queue
     start: Floats  # (activities,) NaN until it begins
     finish: Floats  # (activities,) NaN until it ends
     blockers: Indices  # (activities,) predecessors that have not ended
-    surprise: float  # how far the activities that have ended missed their expected durations
-    foreseen: float  # the sum of those
     n_eligible: int
     eligible: Indices  # released or not
     n_running: int
     running: Indices  # those with resources, by forecast finish
     n_chosen: int
     chosen: Indices
-    fitting: Flags  # (activities,) all clear between calls
+    is_chosen: Flags  # (activities,) all clear between calls
 
 
 def follower_of(plan: Schedule) -> Follower:
@@ -65,8 +58,6 @@ def follower_of(plan: Schedule) -> Follower:
         latest=plan.start.copy(),
         by_start=order,
         queue=activity_list(order, count),
-        impatience=IMPATIENCE,
-        leaning=LEANING,
         start=floats(count),
         finish=floats(count),
         **{name: indices(count) for name in _PER_ACTIVITY},
@@ -90,11 +81,10 @@ def _find_latest(follower: Follower) -> None:
 
 
 @kernel
-def _lean(follower: Follower, lean: float) -> None:
-    queue, follower.lean, follower.head = follower.queue, lean, 0
+def _sort_queue(follower: Follower, starts: Floats) -> None:
+    queue, follower.head = follower.queue, 0
     for activity in range(queue.count):
-        early, late = follower.planned[activity], follower.latest[activity]
-        queue.key[activity] = (1.0 - lean) * early + lean * late
+        queue.key[activity] = starts[activity]
     sort_by_key(queue, False)
     for place in range(queue.count):
         follower.rank[queue.order[place]] = place
@@ -103,7 +93,7 @@ def _lean(follower: Follower, lean: float) -> None:
 @kernel
 def begin(follower: Follower) -> None:
     network = follower.builder.network
-    follower.surprise = follower.foreseen = 0.0
+    follower.surprised = follower.by_latest = False
     follower.n_eligible = follower.n_running = 0
     for activity in range(network.n_activities):
         follower.start[activity] = follower.finish[activity] = math.nan
@@ -112,7 +102,7 @@ def begin(follower: Follower) -> None:
         if network.predecessors[activity] == 0:
             follower.eligible[follower.n_eligible] = activity
             follower.n_eligible += 1
-    _lean(follower, 0.0)
+    _sort_queue(follower, follower.planned)
 
 
 @kernel
@@ -144,9 +134,9 @@ def note_finish(follower: Follower, activity: int, time: float) -> None:
     builder, network = follower.builder, follower.builder.network
     if needs_resources(network, activity):
         follower.n_running = _without(follower.running, follower.n_running, activity)
-        if follower.start[activity] >= network.earliest:
-            follower.surprise += abs(follower.start[activity] + builder.duration[activity] - time)
-            follower.foreseen += builder.duration[activity]
+    start = follower.start[activity]
+    if start >= network.earliest and start + builder.duration[activity] != time:
+        follower.surprised = True
     follower.finish[activity] = builder.directions[FORWARD].finish[activity] = time
     for arc in range(network.first_successor[activity], network.first_successor[activity + 1]):
         successor = network.successor[arc]
@@ -184,17 +174,15 @@ def _list_fitting(follower: Follower, now: float) -> int:
 
 
 @kernel
-def _try_start(follower: Follower, activity: int, now: float, care: float) -> bool:
-    """Choose a candidate if there is room for it now, and for the share `care` of its duration."""
+def _try_start(follower: Follower, activity: int, now: float) -> bool:
+    """Choose a candidate if there is room for it from now to its expected end."""
     builder, profile = follower.builder, follower.builder.profile
-    length = care * builder.duration[activity]
-    if not fits(builder.network, profile.free_at_first, activity):
-        return False
+    length = builder.duration[activity]
     if find_room(profile, activity, now, length) > now:
         return False
     book(profile, activity, now, now + length)
     take(builder.network, profile.free_at_first, activity)
-    builder.directions[FORWARD].finish[activity] = now + builder.duration[activity]
+    builder.directions[FORWARD].finish[activity] = now + length
     return True
 
 
@@ -214,30 +202,27 @@ def _reserve(follower: Follower, activity: int, now: float) -> None:
 def choose(follower: Follower, now: float) -> None:
     """After `open_profile`, fill `chosen` with the candidates to start now."""
     builder, queue, chosen = follower.builder, follower.queue, follower.chosen
-    spread = follower.surprise / follower.foreseen if follower.foreseen > 0 else 0.0
-    count, care = _list_fitting(follower, now), max(1.0 - follower.impatience * spread, 0.0)
-    lean = min(follower.leaning * spread, 1.0)
-    if count and abs(lean - follower.lean) > _LEAN_STEP:
-        _lean(follower, lean)
-        _list_fitting(follower, now)
-    while follower.head < queue.count and not math.isnan(
-        follower.start[queue.order[follower.head]]
-    ):
-        follower.head += 1
-    place, follower.n_chosen = follower.head, 0
+    if follower.surprised and not follower.by_latest:
+        _sort_queue(follower, follower.latest)
+        follower.by_latest = True
+    count = _list_fitting(follower, now)
+    place = follower.head
+    while place < queue.count and not math.isnan(follower.start[queue.order[place]]):
+        place += 1
+    follower.head, follower.n_chosen = place, 0
     for index in range(count):
         candidate = chosen[index]
         if not fits(builder.network, builder.profile.free_at_first, candidate):
             continue
         # Only what is planned to begin while the candidate would run can be in its way.
-        until = queue.key[queue.order[follower.head]] + care * builder.duration[candidate]
+        until = queue.key[queue.order[follower.head]] + builder.duration[candidate]
         while place < follower.rank[candidate] and queue.key[queue.order[place]] < until:
             activity = queue.order[place]
-            if math.isnan(follower.start[activity]) and not follower.fitting[activity]:
+            if math.isnan(follower.start[activity]) and not follower.is_chosen[activity]:
                 _reserve(follower, activity, now)
             place += 1
-        if _try_start(follower, candidate, now, care):
-            chosen[follower.n_chosen], follower.fitting[candidate] = candidate, 1
+        if _try_start(follower, candidate, now):
+            chosen[follower.n_chosen], follower.is_chosen[candidate] = candidate, 1
             follower.n_chosen += 1
     for index in range(follower.n_chosen):
-        follower.fitting[chosen[index]] = 0
+        follower.is_chosen[chosen[index]] = 0

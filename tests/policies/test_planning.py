@@ -1,4 +1,6 @@
 import pickle
+import signal
+import threading
 
 import numpy as np
 import pytest
@@ -6,8 +8,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mprh_env import (
+    Activity,
     InputError,
+    Instance,
     PortfolioGenerator,
+    Project,
     evaluate,
     load_policy,
     optimize,
@@ -119,6 +124,16 @@ def test_a_plan_is_not_reused_for_other_costs():
     assert policy.plan(first).project_delays[0] == 0 < policy.plan(second).project_delays[0]
 
 
+def test_the_planner_keeps_room_for_urgent_work_and_fills_a_gap_that_opens():
+    crew = {"crew": 1}
+    urgent = [Activity("permit", 2), Activity("build", 5, crew, after=["permit"])]
+    spare = [Activity("van", 1), Activity("tidy", 1.5, crew, after=["van"])]
+    instance = Instance([Project("P", urgent, cost=100), Project("Q", spare)], crew)
+    policy = load_policy("planner")
+    assert policy.schedule(instance, [2, 5, 0.8, 1.5]).start.tolist() == [0, 2, 0, 7]
+    assert policy.schedule(instance, [2, 5, 0.5, 1.5]).start.tolist() == [0, 2, 0, 0.5]
+
+
 def test_planning_pays_when_durations_are_sure_and_hindsight_when_they_are_not():
     policies = {"rule": "wspt", "plan": "planner@budget=500", "oracle": "hindsight@budget=500"}
     results = evaluate(policies, BUSY.instances(4), ["DET", "U2"], runs=2)
@@ -139,6 +154,18 @@ def test_planning_pays_when_durations_are_sure_and_hindsight_when_they_are_not()
 )
 def test_results_say_that_hindsight_is_no_policy(given_as, name):
     assert evaluate(given_as, example(), runs=1)["policy"].tolist() == [name]
+
+
+def test_ctrl_c_stops_searches_on_threads():
+    main, before = threading.get_ident(), threading.active_count()
+    timer = threading.Timer(0.5, signal.pthread_kill, [main, signal.SIGINT])
+    instance = BUSY.instance(0)
+    optimize(instance, budget=1)
+    with pytest.raises(KeyboardInterrupt):
+        timer.start()
+        evaluate("hindsight@budget=1000000000", instance, runs=2, workers=2)
+    timer.join()
+    assert threading.active_count() <= before
 
 
 def test_hindsight_cannot_act_or_be_a_base():
