@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 from PIL import Image
 
-from mprh_env.engine.layout import CANDIDATE_NAMES, PLAN, STATE_NAMES
+from mprh_env.engine import layout
 from mprh_env.policies import POLICY_NAMES
 from tests.support.episodes import ROOT
 
@@ -24,6 +24,7 @@ EXAMPLES = {
     "own_rule.py": ([], r"cost-over-slack +0\.\d"),
     "quick_start.py": ([], r"\d+ projects, total cost \d+"),
     "record_with_minari.py": ([], r"cost (\d+\.\d+), replayed \1\n"),
+    "train_graph_network.py": (["100"], r"graph +[01]\.\d"),
     "train_priorities.py": (["2000"], r"mine +[01]\.\d"),
     "train_projects.py": (["1", "payments", "2"], r"report [01]\.\d\d times their slack"),
     "train_with_sb3.py": (["4000"], r"mine +[01]\.\d"),
@@ -93,12 +94,17 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
+def first_cells(text):
+    return tuple(re.findall(r"^\| `(\w+)` \|", text, re.M))
+
+
 def test_the_manual_lists_the_features_in_order_and_every_policy():
-    text = (ROOT / "docs" / "environment.md").read_text(encoding="utf-8")
+    text = (ROOT / "docs" / "observations.md").read_text(encoding="utf-8")
     section = text.split("## The `features` observation")[1].split("\n## ")[0]
-    assert (
-        tuple(re.findall(r"^\| `(\w+)` \|", section, re.M))
-        == STATE_NAMES + PLAN._fields + CANDIDATE_NAMES
+    assert first_cells(section) == layout.STATE_NAMES + layout.PLAN._fields + layout.CANDIDATE_NAMES
+    text = (ROOT / "docs" / "dispatch.md").read_text(encoding="utf-8")
+    assert first_cells(text.split("## The `rows` observation")[1]) == (
+        layout.PRESSURE._fields + layout.START._fields + layout.NODE_NAMES + layout.EDGE_NAMES
     )
     manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
     assert [name for name in POLICY_NAMES if f"`{name}`" not in manual] == []
