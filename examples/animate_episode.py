@@ -1,11 +1,10 @@
-"""Animate an episode of MPR-H on a generated portfolio.
+"""Animate an episode on a generated portfolio.
 
-Usage: python examples/animate_episode.py [episode.gif]
+Usage: python examples/animate_episode.py [episode.gif [POLICY]]
 """
 
 import sys
 
-import gymnasium as gym
 import numpy as np
 from PIL import Image
 
@@ -17,10 +16,12 @@ FRAME_MS, LAST_FRAME_MS = 140, 3000
 generator = mprh_env.PortfolioGenerator(
     projects=4, activities=30, utilization=1.2, global_resources=2
 )
-portfolio = generator.instance(4).replace(name="MPR-H schedules four projects")
-env = gym.make("DRCMPSP-UD-v0", instances=portfolio, render_mode="rgb_array")
-policy = mprh_env.load_policy("mprh")
+policy = mprh_env.load_policy(sys.argv[2] if len(sys.argv) > 2 else "mprh")
+who = "MPR-H" if policy.name == "mprh" else policy.name
+portfolio = generator.instance(4).replace(name=f"{who} schedules four projects")
+env = policy.make_env(portfolio, render_mode="rgb_array")
 
+policy.start_episode(env, seed=0)
 obs, info = env.reset(seed=0)
 frames, shown_at, terminated = [env.render()], info["time"], False
 while not terminated:

@@ -9,7 +9,7 @@ from mprh_env.cli import options
 from mprh_env.cli.portfolios import Encoding
 from mprh_env.errors import whole_number
 
-_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 
 
 def run(

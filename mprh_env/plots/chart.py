@@ -109,9 +109,7 @@ class Chart:
         if calendar is None or calendar.start is None:
             unit = "time" if calendar is None else f"{calendar.unit}s"
             figure.text(*self._at(_GAP - _RIGHT, _BOTTOM - 0.15), unit, color=MUTED, size=9)
-        self._draw_legend(
-            gantt.legend_entries(snapshot.instance, under_way, lags, bool(self._panels))
-        )
+        self._draw_legend(gantt.legend_entries(snapshot, under_way, lags, bool(self._panels)))
 
     def draw_progress(self, snapshot: Snapshot, rows: Rows) -> list[Artist]:
         corner, has_all = self._at(-_EDGE, -0.35), not np.isnan(rows.band_top).any()

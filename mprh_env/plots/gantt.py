@@ -16,7 +16,6 @@ from mprh_env.plots.labels import label
 from mprh_env.plots.rows import Rows
 from mprh_env.plots.snapshot import Snapshot
 from mprh_env.plots.style import INK, LATE, MUTED, boxes, colours
-from mprh_env.problem.instance import Instance
 
 _WINDOW, _EXPECTED = 0.13, 0.4  # strengths of a project's colour
 _OVERDUE = "#fbe3e4"
@@ -67,9 +66,8 @@ def draw_milestones_and_lags(axes: Axes, snapshot: Snapshot, rows: Rows) -> None
         axes.hlines(middles[shown], *spans, colors=MUTED, linewidths=1.2, linestyles=":")
 
 
-def legend_entries(instance: Instance, under_way: bool, lags: bool, panels: bool) -> list[Artist]:
-    target = "deadline" if instance.has("deadlines") else "due date"
-    resumed = instance.now is not None
+def legend_entries(snapshot: Snapshot, under_way: bool, lags: bool, panels: bool) -> list[Artist]:
+    target, resumed = snapshot.target_name, snapshot.instance.now is not None
     expected = Patch(color=colours(0, _EXPECTED), label="expected")
     now = Line2D([], [], color=INK, linewidth=1.2, linestyle=_NOW, label="now")
     lag = Line2D([], [], color=MUTED, linewidth=1.2, linestyle=":", label="lag")

@@ -55,6 +55,10 @@ class Snapshot:
         return instance.deadlines if instance.has("deadlines") else instance.due_dates
 
     @property
+    def target_name(self) -> str:
+        return "deadline" if self.instance.has("deadlines") else "due date"
+
+    @property
     def loads(self) -> Floats:
         """How long each resource's expected work would take at full capacity."""
         work, capacities = self.instance.durations @ self.instance.demands, self.instance.capacities

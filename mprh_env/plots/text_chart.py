@@ -8,7 +8,7 @@ from mprh_env.plots.snapshot import Snapshot, number
 from mprh_env.text import printable
 
 _COLUMNS, _LONGEST_NAME, _MOST_RESOURCES = 56, 16, 6
-_KEY = "digits: activities under way   ~ expected   . idle   | due date"
+_KEY = "digits: activities under way   ~ expected   . idle   | "
 
 
 def text_chart(snapshot: Snapshot) -> str:
@@ -25,7 +25,7 @@ def text_chart(snapshot: Snapshot) -> str:
         use = f"{in_use[resource]:g} of {instance.capacities[resource]:g} in use"
         lines.append((instance.resource_names[resource], use))
     heading = f"{shorten(printable(instance.name), 40)}: {snapshot.headline()}"
-    return "\n".join([heading, *_aligned(lines), _KEY, ""])
+    return "\n".join([heading, *_aligned(lines), _KEY + snapshot.target_name, ""])
 
 
 def _timeline(snapshot: Snapshot, project: int, edges: list[float]) -> str:
@@ -39,7 +39,8 @@ def _timeline(snapshot: Snapshot, project: int, edges: list[float]) -> str:
     idle = (instance.releases[project] <= times) & (times < reached)
     digits = np.array(list(" 123456789+"))[np.minimum(working, 10)]
     cells = np.select([working > 0, expected, idle], [digits, "~", "."], " ")
-    cells[np.searchsorted(times, instance.due_dates[project], side="right") - 1] = "|"
+    if edges[0] <= (target := snapshot.targets[project]) <= edges[-1]:
+        cells[np.searchsorted(times, target, side="right") - 1] = "|"
     return "".join(cells)
 
 

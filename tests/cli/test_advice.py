@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 
 from mprh_env import Schedule, evaluate, load_instance, save_instance
+from mprh_env.agents import SHIPPED
 from tests.formats.helpers import run_mprh
 from tests.support.episodes import DATA
 from tests.support.portfolios import PAIRS
@@ -144,8 +145,9 @@ def test_a_past_overload_stands_with_a_warning(run):
 @pytest.mark.parametrize(
     "policy",
     [
-        *("mprh", "random", "sgm", "slft", "priority", "rollout@budget=2", "negotiation@lie=0.5+0"),
+        *("mprh", "random", "sgm", "slft", "rollout@budget=2", "negotiation@lie=0.5+0"),
         *("planner@budget=50", "hindsight@budget=50"),
+        *SHIPPED,
     ],
 )
 def test_every_policy_gives_one_advice_whatever_the_run(run, policy):

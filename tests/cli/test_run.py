@@ -27,6 +27,13 @@ class LastFirst(Policy):
         return np.linspace(-1, 1, len(obs["mask"]))
 
 last_first = LastFirst("last-first", env_id="DRCMPSP-UD-Priority-v0")
+
+class OneAtATime(Policy):
+    def __call__(self, obs, info):
+        can_wait = info["action_mask"][-1]
+        return len(info["activity"]) if can_wait else 0
+
+one_at_a_time = OneAtATime("one-at-a-time", env_id="DRCMPSP-UD-Dispatch-v0", waiting=True)
 """
 
 
@@ -65,6 +72,15 @@ def test_explains_a_priority_policy(run):
     out = run("example.json", "--policy", "run_policies:last_first", "--explain")[1]
     assert "Conflict 1 at time 0.00 (free: Crew 5): started 1 of 4" in out
     assert ["B", "B2", "3.00", "0.00", "4", "start"] in words(out)
+
+
+def test_explains_a_dispatching_policy_by_moment_and_not_by_step(run):
+    asked = ("--policy", "run_policies:one_at_a_time", "--distribution", "DET", "--explain")
+    out = run("example.json", *asked)[1]
+    assert "Conflict 1 at time 0.00 (free: Crew 5): started 1 of 4" in out
+    first = words(out.split("Conflict")[1])[2:6]
+    assert [row[-1] for row in first] == ["start", "hold", "hold", "wait"]
+    assert out.count("Conflict") == 4
 
 
 def test_an_episode_without_conflicts_has_nothing_to_explain(run):

@@ -57,6 +57,18 @@ def test_pictures_do_not_depend_on_hidden_durations(mode):
     assert not np.array_equal(short[-1], long[-1])
 
 
+def test_text_marks_deadlines_if_there_are_any():
+    _, _, first, second, _, key = pictures(make("ansi", example(deadlines=[3, np.nan])))[
+        -1
+    ].splitlines()
+    assert re.fullmatch(r"A +\d+\|\d+ +1.0 late", first)
+    assert ("|" in second, second.endswith("no deadline"), key.endswith("| deadline")) == (
+        False,
+        True,
+        True,
+    )
+
+
 def test_text_tells_the_state():
     _, second, _, last = pictures(make("ansi"))
     heading, _, first_project, second_project, crew, _ = second.splitlines()
