@@ -1,6 +1,7 @@
 from .agents import Agent as Agent
 from .agents import load_agent as load_agent
 from .errors import InputError as InputError
+from .evaluation import benchmark as benchmark
 from .evaluation import evaluate as evaluate
 from .formats import load_instance as load_instance
 from .formats import load_instances as load_instances

@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from mprh_env.cli import data, evaluation, portfolios, report, run, training
+from mprh_env.cli import benchmark, data, evaluation, portfolios, report, run, training
 from mprh_env.cli.terminal import errors, plain, plain_warnings
 from mprh_env.errors import InputError, MissingExtraError
 
@@ -17,6 +17,7 @@ app = typer.Typer(
 )
 app.command()(run.run)
 app.command()(evaluation.evaluate)
+app.command()(benchmark.benchmark)
 app.command()(evaluation.compare)
 app.command()(report.report)
 app.command()(training.train)

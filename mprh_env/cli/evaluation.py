@@ -1,6 +1,5 @@
 """`mprh evaluate` and `mprh compare`."""
 
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
@@ -8,13 +7,8 @@ import typer
 
 from mprh_env.cli import options
 from mprh_env.cli.running import running
-from mprh_env.cli.terminal import errors, output, plain, print_table
-
-
-class Style(StrEnum):
-    terminal = "terminal"
-    markdown = "markdown"
-    latex = "latex"
+from mprh_env.cli.tables import Format, Style, print_tables
+from mprh_env.cli.terminal import errors, output, plain
 
 
 def evaluate(
@@ -55,9 +49,7 @@ def evaluate(
             progress=True,
         )
     several = results["policy"].nunique() > 1
-    for table in summary_tables(results) + ([score_table(results)] if several else []):
-        if table.rows:
-            print_table(table.header, table.rows, table.title, table.labels, table.notes)
+    print_tables(summary_tables(results) + ([score_table(results)] if several else []))
     if out is not None:
         output.print(plain(f"Wrote {len(results):,} rows to {out}"), soft_wrap=True)
 
@@ -67,7 +59,7 @@ def compare(
     reference: Annotated[
         str | None, typer.Option(help="The policy to compare with.", show_default="mprh")
     ] = None,
-    style: Annotated[Style, typer.Option("--format", case_sensitive=False)] = Style.terminal,
+    style: Format = Style.terminal,
 ) -> None:
     """Show ETTC, paired differences and scores, with 95% intervals and tests."""
     from mprh_env.evaluation import read_results
@@ -76,8 +68,4 @@ def compare(
     frame = read_results(results)
     if frame.groupby(["instance", "distribution", "run"]).size().min() < frame["policy"].nunique():
         errors.print("Warning: the results are incomplete. Only runs that every policy has count.")
-    for table in [*comparison_tables(frame, reference), score_table(frame, reference)]:
-        if table.rows and style == Style.terminal:
-            print_table(table.header, table.rows, table.title, table.labels, table.notes)
-        elif table.rows:
-            print(table.markdown() if style == Style.markdown else table.latex(), end="\n\n")
+    print_tables([*comparison_tables(frame, reference), score_table(frame, reference)], style)

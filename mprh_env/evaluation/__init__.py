@@ -8,7 +8,9 @@ from mprh_env.evaluation.statistics import compare, scores
 __all__ = [
     "Estimate",
     "PolicyError",
+    "Standing",
     "StoppedError",
+    "benchmark",
     "compare",
     "evaluate",
     "read_results",

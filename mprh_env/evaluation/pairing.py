@@ -48,7 +48,8 @@ class Paired:
             ratios.append(self.mean(policy, rows) / baseline)
             residual = self.costs[policy][rows] - ratios[-1] * self.costs[reference][rows]
             # As in Fieller's interval, the divisor is the least that the baseline may well be.
-            least = baseline - 2 * error
+            # The baselines of several groups are not all low at once.
+            least = baseline - 2 * error / np.sqrt(len(groups))
             unbounded |= policy != reference and not least > 0
             weight = len(every) / (len(rows) * len(groups))
             residuals.append(weight * residual / (least if least > 0 else baseline))

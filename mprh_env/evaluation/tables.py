@@ -2,6 +2,7 @@
 
 import math
 import re
+import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -16,6 +17,7 @@ _LATEX = {
     **{special: f"\\{special}" for special in "&%$#_{}"},
     **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
     **{"<": r"$<$", ">": r"$>$", "|": r"$|$", "±": r"$\pm$", "[": "{[}", "*": "{*}"},
+    "–": "--",
 }
 REFERENCE_NOTE = f"{NOT_A_POLICY} marks a reference, which knows every duration in advance."
 NO_INTERVAL_NOTE = (
@@ -35,6 +37,14 @@ class Table(NamedTuple):
     rows: Sequence[Sequence[str]]
     labels: int = 1  # how many columns hold text; the rest are numbers
     notes: Sequence[str] = ()
+
+    def text(self) -> str:
+        rows = [[printable(cell) for cell in row] for row in [self.header, *self.rows]]
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        sides = "<" * self.labels + ">" * (len(widths) - self.labels)
+        lines = ["  ".join(map("{:{}{}}".format, row, sides, widths)).rstrip() for row in rows]
+        notes = [textwrap.fill(printable(note), 100) for note in self.notes]
+        return "\n".join([printable(self.title), *lines, *notes]).lstrip("\n")
 
     def markdown(self) -> str:
         rule = ["---"] * self.labels + ["--:"] * (len(self.header) - self.labels)

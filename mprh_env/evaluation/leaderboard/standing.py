@@ -1,0 +1,166 @@
+"""A policy's place on the leaderboard."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mprh_env.arrays import Floats
+from mprh_env.evaluation.estimates import SIGNIFICANCE, Estimate
+from mprh_env.evaluation.leaderboard import shipped
+from mprh_env.evaluation.leaderboard.shipped import BASELINE, DISTRIBUTIONS, RUNS
+from mprh_env.evaluation.pairing import Paired
+from mprh_env.evaluation.tables import Table, is_reference, notes_on, with_margin
+from mprh_env.formats import mpsplib
+
+SCORE_HEADER = ("Overall", *DISTRIBUTIONS, "Won–lost")
+_MARGINS = ["margin", *(f"{law}_margin" for law in DISTRIBUTIONS)]
+
+
+class Standing:
+    """What `benchmark` found. `print` shows the ranking.
+
+    Attributes:
+        score, margin: the policy's overall score, and half its 95% interval.
+        rank: its place among the policies, from 1.
+        quick: whether it rests on fewer runs than the protocol's.
+        scores: a row for it (`yours`) and each shipped result, best first; see `score_row`. `gap`
+            is its score less the row's, with the paired `gap_margin` and p-value, `gap_p`.
+        results: its episodes, as from `evaluate`.
+    """
+
+    def __init__(self, results: pd.DataFrame) -> None:
+        self.results, self.runs = results, int(results["run"].max()) + 1
+        self.quick = self.runs < RUNS
+        groups = results.groupby("policy", sort=False)
+        entries = [(str(name), True, shipped.as_costs(rows)) for name, rows in groups]
+        entries += [(name, False, own[..., : self.runs]) for name, own in shipped.costs().items()]
+        first = entries[0][2]
+        table = pd.DataFrame(
+            {"policy": name, "yours": yours} | score_row(own) | _gap(first, own)
+            for name, yours, own in entries
+        )
+        # The baseline's score is 1 by definition.
+        is_baseline = (table["policy"] == BASELINE) & (table["score"] == 1)
+        table.loc[is_baseline, _MARGINS] = 0.0
+        ranks = table["score"].mask(table["policy"].map(is_reference)).rank(method="min")
+        table.insert(0, "rank", ranks.astype("Int64"))
+        self.policy, self.score = entries[0][0], float(table["score"].iloc[0])
+        self.margin = float(table["margin"].iloc[0])
+        self.rank = None if is_reference(self.policy) else int(ranks.iloc[0])
+        self.scores = table.sort_values("score", kind="stable", ignore_index=True)
+
+    def ranking(self) -> Table:
+        """The policy among the shipped results."""
+        rows = [
+            (
+                "" if is_reference(row["policy"]) else str(row["rank"]),
+                f"> {row['policy']}" if row["yours"] else row["policy"],
+                with_margin(row["score"], row["margin"], 3),
+                tally(row),
+                *(("", "") if row["yours"] and row["policy"] == self.policy else _gap_cells(row)),
+            )
+            for row in self.scores.to_dict("records")
+        ]
+        notes = [
+            f"Score: expected cost over that of {BASELINE}; lower is better. Won–lost: subsets, of "
+            f"100, against {BASELINE}. Gap: the score of {self.policy} less the row's, on the same "
+            "durations; 'better' and 'worse' are significant. Intervals are paired, at 95%.",
+            *self._notes(self.scores, ["margin"]),
+        ]
+        header = ("Rank", "Policy", "Score", "Won–lost", "Gap", "Yours is")
+        return Table(self._title, header, rows, 2, notes)
+
+    def row(self) -> Table:
+        """The policy's own row, in the leaderboard's columns."""
+        own, mark = self.scores[self.scores["yours"]], " (quick)" if self.quick else ""
+        rows = [(row["policy"] + mark, *score_cells(row)) for row in own.to_dict("records")]
+        return Table(self._title, ("Policy", *SCORE_HEADER), rows, 1, self._notes(own, _MARGINS))
+
+    def markdown(self) -> str:
+        return self.row().markdown()
+
+    def latex(self) -> str:
+        """Needs the `booktabs` package."""
+        return self.row().latex()
+
+    def __repr__(self) -> str:
+        return self.ranking().text()
+
+    def _repr_markdown_(self) -> str:
+        return self.ranking().markdown()
+
+    @property
+    def _title(self) -> str:
+        if self.quick:
+            return f"Quick benchmark on MPSPLIB: {self.runs} of the protocol's {RUNS} runs"
+        return f"MPSPLIB, {RUNS} runs per instance and distribution, seed {shipped.SEED}"
+
+    def _notes(self, rows: pd.DataFrame, margins: list[str]) -> list[str]:
+        quick = "A quick benchmark is no leaderboard score. Every row rests on the same few runs."
+        fewer = rows.loc[rows["runs"] < self.runs, ["policy", "runs"]].to_numpy()
+        return [
+            *([quick] if self.quick else []),
+            *(f"{policy} and its gap rest on the first {runs} runs." for policy, runs in fewer),
+            *notes_on(rows["policy"], rows[margins]),
+        ]
+
+
+def score_row(own: Floats) -> dict[str, Any]:
+    """`score` and `margin` overall, `U1` and `U1_margin` and so on, `wins`, `losses` and `runs`."""
+    studies = _against_baseline(own)
+    parts = [_score(study) for study in studies]
+    overall = Estimate.average(parts)
+    row: dict[str, Any] = {"score": overall.mean, "margin": overall.margin}
+    for law, part in zip(DISTRIBUTIONS, parts, strict=True):
+        row |= {law: part.mean, f"{law}_margin": part.margin}
+    signs = [
+        study.difference("own", BASELINE, rows).sign
+        for study in studies
+        for rows in study.subsets.values()
+    ]
+    return row | {"wins": signs.count(-1), "losses": signs.count(1), "runs": own.shape[-1]}
+
+
+def score_cells(row: Mapping[Any, Any]) -> list[str]:
+    """Under `SCORE_HEADER`."""
+    by_law = (with_margin(row[law], row[f"{law}_margin"], 3) for law in DISTRIBUTIONS)
+    return [with_margin(row["score"], row["margin"], 3), *by_law, tally(row)]
+
+
+def tally(row: Mapping[Any, Any]) -> str:
+    competes = row["policy"] != BASELINE and not is_reference(row["policy"])
+    return f"{row['wins']}–{row['losses']}" if competes else ""
+
+
+def _gap_cells(row: Mapping[Any, Any]) -> tuple[str, str]:
+    verdict = "better" if row["gap"] < 0 else "worse"
+    if math.isnan(row["gap_margin"]) and row["gap"] == 0:
+        return "0", "the same"
+    gap = with_margin(row["gap"], row["gap_margin"], 3)
+    return gap, verdict if row["gap_p"] < SIGNIFICANCE else "unclear"
+
+
+def _against_baseline(own: Floats) -> list[Paired]:
+    names = np.array([entry.subset for entry in mpsplib.index().values()])
+    subsets = {name: np.flatnonzero(names == name) for name in mpsplib.subsets()}
+    baseline = shipped.costs()[BASELINE][..., : own.shape[-1]]
+    return [
+        Paired(law, subsets, {"own": mine, BASELINE: theirs})
+        for law, mine, theirs in zip(DISTRIBUTIONS, own, baseline, strict=True)
+    ]
+
+
+def _score(study: Paired) -> Estimate:
+    return study.ratio("own", BASELINE, list(study.subsets.values()))
+
+
+def _gap(first: Floats, other: Floats) -> dict[str, float]:
+    # A score is linear in the costs, so a gap is the score of the baseline moved by it, less 1.
+    runs = other.shape[-1]
+    moved = shipped.costs()[BASELINE][..., :runs] + (first[..., :runs] - other)
+    score = Estimate.average([_score(study) for study in _against_baseline(moved)])
+    gap = score._replace(mean=score.mean - 1)
+    return {"gap": gap.mean, "gap_margin": gap.margin, "gap_p": gap.p_value}
