@@ -80,9 +80,8 @@ def paired(results: pd.DataFrame) -> Iterator[Paired]:
         run = pd.factorize(rows["run"])[0]
         costs = np.full((len(policies), instance.max() + 1, run.max() + 1), np.nan)
         costs[policies.get_indexer(pd.Index(rows["policy"])), instance, run] = rows["ttc"]
-        missing = np.isnan(costs).any(axis=0)
-        costs[:, missing] = np.nan
-        kept = ~missing.all(axis=1)
+        costs[:, np.isnan(costs).any(axis=0)] = np.nan
+        kept = ~np.isnan(costs[0]).all(axis=1)
         if kept.any():
             found = True
             names = rows["subset"].to_numpy()[np.unique(instance, return_index=True)[1]][kept]

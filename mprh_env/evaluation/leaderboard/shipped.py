@@ -9,6 +9,7 @@ import re
 from collections.abc import Mapping
 from pathlib import Path
 from types import MappingProxyType
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -66,5 +67,5 @@ def save(rows: pd.DataFrame) -> None:
 
 
 def _episodes(runs: int) -> pd.MultiIndex:
-    levels = [list(DISTRIBUTIONS), list(mpsplib.index()), list(range(runs))]
+    levels: list[Any] = [list(DISTRIBUTIONS), list(mpsplib.index()), list(range(runs))]
     return pd.MultiIndex.from_product(levels, names=["distribution", "instance", "run"])
