@@ -101,7 +101,7 @@ def test_rare_differences_give_no_interval_and_no_win_and_the_tables_say_so():
 def test_copies_of_an_instance_are_no_further_evidence():
     theirs, mine = np.random.default_rng(0).normal(100, 5, (2, 8))
     one = {("s", 0, "mprh"): theirs, ("s", 0, "x"): mine}
-    copies = {(copy % 2, copy, key[2]): runs for key, runs in one.items() for copy in range(6)}
+    copies = {("s", copy, key[2]): runs for key, runs in one.items() for copy in range(6)}
     assert scores(results(copies))["margin"][1] == pytest.approx(scores(results(one))["margin"][1])
 
 
