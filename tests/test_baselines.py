@@ -21,6 +21,7 @@ EXPECTED = {
     "leaderboard.py": ["| mprh | 1.000 ± 0.000 |", "| lower bound | 0."],
     "lookahead.py": ["| mprh | 0 | 1.000 ± 0.000 |", "| priority | 1 |"],
     "ppo_seeds.py": ["| The shipped agent |"],
+    "dispatch_seeds.py": ["| Seed 0 | 0.", "The median is 0."],
     "speed.py": ["CartPole steps", "Two workers over one"],
 }
 
@@ -40,7 +41,7 @@ def test_a_quick_study_prints_its_tables_and_leaves_the_manual_alone(script, tmp
 @pytest.mark.parametrize("name", ["ppo", "selector", "priority"])
 def test_a_shipped_agent_has_its_recipes_settings(name):
     recipe = dataclasses.asdict(runpy.run_path(str(ROOT / "training" / f"{name}.py"))["SETTINGS"])
-    recorded = mprh_env.load_agent(name).training
+    recorded = {"env": "selection"} | mprh_env.load_agent(name).training
     plain = {
         key: value
         for key, value in json.loads(json.dumps(recipe)).items()

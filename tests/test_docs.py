@@ -24,6 +24,7 @@ EXAMPLES = {
     "own_rule.py": ([], r"cost-over-slack +0\.\d"),
     "quick_start.py": ([], r"\d+ projects, total cost \d+"),
     "record_with_minari.py": ([], r"cost (\d+\.\d+), replayed \1\n"),
+    "train_dispatch.py": (["1"], r"mine +0\.\d"),
     "train_graph_network.py": (["100"], r"graph +[01]\.\d"),
     "train_priorities.py": (["2000"], r"mine +[01]\.\d"),
     "train_projects.py": (["1", "payments", "2"], r"report [01]\.\d\d times their slack"),

@@ -26,8 +26,11 @@ def train(
     envs: Annotated[int, typer.Option(help="Environments stepped together.")] = 256,
     workers: options.Workers = None,
     resume: Annotated[bool, typer.Option("--resume", help="Go on from the checkpoint.")] = False,
+    env: Annotated[
+        str, typer.Option(help="selection: choose a plan. dispatch: choose the next activity.")
+    ] = "selection",
 ) -> None:
-    """Train a plan selector with Stable-Baselines3, by default under all five distributions."""
+    """Train an agent with Stable-Baselines3, by default under all five distributions."""
     from mprh_env.learning import reinforcement
     from mprh_env.learning.settings import Training
     from mprh_env.rules import DEFAULT_RULES
@@ -41,6 +44,7 @@ def train(
         local_resources=local_resources,
         seed=seed,
         num_envs=envs,
+        env=env,
     )
     threads = options.parse_workers(workers)
     agent = reinforcement.train(training, out, resume=resume, workers=threads, progress=True)

@@ -63,12 +63,10 @@ class RunFolder:
             raise InputError(f"{self.checkpoint} is damaged: {error}.") from None
         if progress["format_version"] != FORMAT_VERSION:
             raise InputError(f"{self.checkpoint} is from a newer mprh-env. Upgrade to resume it.")
-        for name, value in self.settings.items():
-            if name != "steps" and progress["settings"][name] != value:
-                raise InputError(
-                    f"Cannot resume {self.path}: it has {name} {progress['settings'][name]}, "
-                    f"not {value}."
-                )
+        # 1.0 names no environment. It is compared first, since other settings follow from it.
+        for name, saved in ({"env": "selection"} | progress["settings"]).items():
+            if name != "steps" and saved != (given := self.settings.get(name)):
+                raise InputError(f"Cannot resume {self.path}: it has {name} {saved}, not {given}.")
         self.curve = [(steps, score) for steps, score in progress["curve"]]
 
     def _draw_curve(self) -> None:

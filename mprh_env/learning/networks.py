@@ -1,4 +1,4 @@
-"""Stable-Baselines3 policies that share one scorer across the plans, as saved agents do."""
+"""Stable-Baselines3 policies that share one scorer across the actions, as saved agents do."""
 
 from typing import Any
 
@@ -9,21 +9,34 @@ from stable_baselines3.common.policies import ActorCriticPolicy
 from stable_baselines3.dqn.policies import DQNPolicy, QNetwork
 from torch import Tensor, nn
 
-from mprh_env.engine.layout import PLAN, PLAN_WIDTH, STATE_WIDTH
+from mprh_env.engine.layout import (
+    DISPATCH_ROW_WIDTH,
+    DISPATCH_STATE_WIDTH,
+    PLAN,
+    PLAN_WIDTH,
+    START,
+    STATE_WIDTH,
+)
 from mprh_env.learning.scaling import Scaling
 
 _CRITIC_UNITS = 64
 _RULED_OUT = -1e4
+# The first weight on a row's rank. It makes row 0 about four times as likely as row 1.
+_RANK_PRIOR = -6.0
 
 
-class PlanScorer(nn.Module):
-    """The torch twin of `engine.selection.select`, on standardized inputs."""
+class _Scorer(nn.Module):
+    """The torch twin of a saved agent's network, on standardized inputs.
+
+    Called on observations, it gives each action's score and whether the action is open.
+    """
 
     mean: Tensor
     spread: Tensor
 
     def __init__(self, scaling: Scaling, hidden_units: int) -> None:
         super().__init__()
+        self._kind = scaling.kind
         self.register_buffer("mean", torch.tensor(scaling.mean, dtype=torch.float32))
         self.register_buffer("spread", torch.tensor(scaling.spread, dtype=torch.float32))
         self.direct = nn.Linear(len(scaling.mean), 1, bias=False)
@@ -32,15 +45,11 @@ class PlanScorer(nn.Module):
         nn.init.zeros_(self.direct.weight)
         nn.init.normal_(self.output.weight, std=0.01)
 
-    def forward(self, observations: Tensor) -> tuple[Tensor, Tensor]:
-        """Each plan's score, and whether the plan is distinct."""
-        plans = observations[:, STATE_WIDTH:].reshape(len(observations), -1, PLAN_WIDTH)
-        differences = plans - plans.mean(dim=1, keepdim=True)
-        differences[..., PLAN.distinct] = 0.0
-        state = observations[:, None, :STATE_WIDTH].expand(-1, plans.shape[1], -1)
-        inputs = (torch.cat([state, differences], dim=2) - self.mean) / self.spread
-        scores = self.direct(inputs) + self.output(torch.relu(self.hidden(inputs)))
-        return scores.squeeze(2), plans[..., PLAN.distinct] > 0
+    def standardize(self, inputs: Tensor) -> Tensor:
+        return (inputs - self.mean) / self.spread
+
+    def score(self, inputs: Tensor) -> Any:
+        return (self.direct(inputs) + self.output(torch.relu(self.hidden(inputs)))).squeeze(-1)
 
     def weights(self) -> list[Any]:
         tensors = self.direct.weight[0], self.hidden.weight, self.hidden.bias, self.output.weight[0]
@@ -48,7 +57,49 @@ class PlanScorer(nn.Module):
 
     def scaling(self) -> Scaling:
         mean, spread = (each.cpu().numpy().astype(np.float64) for each in (self.mean, self.spread))
-        return Scaling("selector", mean, spread)
+        return Scaling(self._kind, mean, spread)
+
+
+class PlanScorer(_Scorer):
+    """Scores plans as `engine.selection.select` does. A plan that repeats another is not open."""
+
+    def forward(self, observations: Tensor) -> tuple[Tensor, Tensor]:
+        plans = observations[:, STATE_WIDTH:].reshape(len(observations), -1, PLAN_WIDTH)
+        differences = plans - plans.mean(dim=1, keepdim=True)
+        differences[..., PLAN.distinct] = 0.0
+        state = observations[:, None, :STATE_WIDTH].expand(-1, plans.shape[1], -1)
+        inputs = self.standardize(torch.cat([state, differences], dim=2))
+        return self.score(inputs), plans[..., PLAN.distinct] > 0
+
+
+class RowScorer(_Scorer):
+    """Scores rows as a `dispatcher` agent does. At first it favours the top rows, like `wspt`."""
+
+    def __init__(self, scaling: Scaling, hidden_units: int) -> None:
+        super().__init__(scaling, hidden_units)
+        with torch.no_grad():
+            self.direct.weight[0, START.rank] = _RANK_PRIOR * self.spread[START.rank]
+
+    def forward(self, observations: Tensor) -> tuple[Tensor, Tensor]:
+        state, rows, present = _split_rows(observations)
+        # Most rows are padding, so only the others are scored.
+        line, row = present.nonzero(as_tuple=True)
+        inputs = self.standardize(torch.cat([rows[line, row], state[line]], dim=1))
+        scores = observations.new_zeros(present.shape).index_put((line, row), self.score(inputs))
+        return scores, present
+
+    def summarize(self, observations: Tensor) -> Tensor:
+        """The state with the mean row: all that the critic sees."""
+        state, rows, present = _split_rows(observations)
+        mean_row = rows.sum(dim=1) / present.sum(dim=1, keepdim=True)
+        return self.standardize(torch.cat([mean_row, state], dim=1))
+
+
+def _split_rows(observations: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+    count = (observations.shape[1] - DISPATCH_STATE_WIDTH) // (DISPATCH_ROW_WIDTH + 1)
+    widths = [DISPATCH_STATE_WIDTH, count * DISPATCH_ROW_WIDTH, count]
+    state, rows, mask = torch.split(observations, widths, dim=1)
+    return state, rows.unflatten(1, (count, -1)), mask > 0
 
 
 def _critic(inputs: int) -> nn.Module:
@@ -58,20 +109,27 @@ def _critic(inputs: int) -> nn.Module:
 class _ActorAndCritic(nn.Module):
     """Its actor's output is already the logits."""
 
-    def __init__(self, scorer: PlanScorer, inputs: int, n_plans: int) -> None:
+    def __init__(self, scorer: _Scorer, inputs: int, n_actions: int) -> None:
         super().__init__()
         self.scorer, self.critic = scorer, _critic(inputs)
-        self.latent_dim_pi, self.latent_dim_vf = n_plans, _CRITIC_UNITS
+        self.latent_dim_pi, self.latent_dim_vf = n_actions, _CRITIC_UNITS
 
     def forward(self, observations: Tensor) -> tuple[Tensor, Tensor]:
         return self.forward_actor(observations), self.forward_critic(observations)
 
     def forward_actor(self, observations: Tensor) -> Any:
-        scores, distinct = self.scorer(observations)
-        return scores.masked_fill(~distinct, _RULED_OUT)
+        scores, is_open = self.scorer(observations)
+        return scores.masked_fill(~is_open, _RULED_OUT)
 
     def forward_critic(self, observations: Tensor) -> Any:
         return self.critic(observations)
+
+
+class _RowActorAndCritic(_ActorAndCritic):
+    scorer: RowScorer
+
+    def forward_critic(self, observations: Tensor) -> Any:
+        return self.critic(self.scorer.summarize(observations))
 
 
 class _SharedScorer:
@@ -86,8 +144,13 @@ class _SharedScorer:
         self.action_net = nn.Identity()
 
     def _build_mlp_extractor(self: Any) -> None:
-        scorer = PlanScorer(*self._scorer_settings)
-        self.mlp_extractor = _ActorAndCritic(scorer, self.features_dim, int(self.action_space.n))
+        (scaling, units), n_actions = self._scorer_settings, int(self.action_space.n)
+        if scaling.kind == "dispatcher":
+            rows = RowScorer(scaling, units)
+            self.mlp_extractor = _RowActorAndCritic(rows, len(scaling.mean), n_actions)
+        else:
+            plans = PlanScorer(scaling, units)
+            self.mlp_extractor = _ActorAndCritic(plans, self.features_dim, n_actions)
 
     @property
     def scorer(self: Any) -> Any:

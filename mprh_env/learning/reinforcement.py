@@ -1,4 +1,4 @@
-"""Training a selector with Stable-Baselines3."""
+"""Training a selector or a dispatcher with Stable-Baselines3."""
 
 import dataclasses
 import os
@@ -13,7 +13,7 @@ from mprh_env.errors import import_extra
 from mprh_env.formats import mpsplib
 from mprh_env.learning.folder import RunFolder
 from mprh_env.learning.scaling import Scaling
-from mprh_env.learning.settings import HYPERPARAMETERS, Training
+from mprh_env.learning.settings import Training
 from mprh_env.learning.validation import Validation, validation_generator
 from mprh_env.policies import load_policy
 from mprh_env.policies.policy import digest
@@ -30,9 +30,9 @@ from stable_baselines3 import DQN, PPO
 from stable_baselines3.common.callbacks import BaseCallback
 
 from mprh_env.envs.sb3 import SchedulingVecEnv
+from mprh_env.learning.buffers import LeanBuffer, MaskableLeanBuffer
 from mprh_env.learning.networks import (
     MaskableScorerPolicy,
-    PlanScorer,
     ScorerDQNPolicy,
     ScorerPolicy,
 )
@@ -43,6 +43,7 @@ _ALGORITHMS: dict[str, tuple[Any, Any]] = {
     "maskable-ppo": (MaskablePPO, MaskableScorerPolicy),
     "dqn": (DQN, ScorerDQNPolicy),
 }
+_DISPATCH_BUFFERS = {"ppo": LeanBuffer, "maskable-ppo": MaskableLeanBuffer}
 
 
 def train(
@@ -74,8 +75,9 @@ def train(
     )
 
     def validate() -> None:
-        agent = export_agent(model, [rule.name for rule in settings.rules], folder.settings)
-        score = validation.score(load_policy(agent, rules=settings.rules))
+        agent = export_agent(model, folder.settings["rules"], folder.settings)
+        rules: dict[str, Any] = {"rules": settings.rules} if agent.rules else {}
+        score = validation.score(load_policy(agent, **rules))
         model.logger.record("validation/score", score)
         model.logger.dump(model.num_timesteps)
         folder.record(model, agent, score)
@@ -91,26 +93,31 @@ def train(
 
 def export_agent(model: Any, rules: list[str], record: dict[str, Any]) -> Agent:
     """The agent that acts as a model with one of the shared-scorer policies does."""
-    scorer: PlanScorer = model.policy.scorer
+    scorer = model.policy.scorer
     training = record | {"steps_trained": int(model.num_timesteps)}
-    return scorer.scaling().agent(scorer.weights(), rules, training)
+    scaling: Scaling = scorer.scaling()
+    return scaling.agent(scorer.weights(), rules, training)
 
 
 def _make_model(training: Training, settings: Settings, folder: RunFolder, workers: int) -> Any:
     arguments: dict[str, Any] = {
         "instances": settings.sources,
         "distribution": settings.distributions,
-        "rules": settings.rules,
         "local_resources": settings.local_resources,
     }
-    env = SchedulingVecEnv(training.num_envs, skip_forced=True, workers=workers, **arguments)
-    scaling = Scaling.measure("selector", training.seed, **arguments)
+    selects = training.env == "selection"
+    if selects:
+        arguments |= {"rules": settings.rules, "skip_forced": True}
+    env = SchedulingVecEnv(training.num_envs, training.env_id, workers=workers, **arguments)
+    scaling = Scaling.measure("selector" if selects else "dispatcher", training.seed, **arguments)
     algorithm, policy = _ALGORITHMS[training.algorithm]
     hyperparameters = dict(folder.settings["hyperparameters"])
     rate = hyperparameters.pop("learning_rate")
     if "n_steps" in hyperparameters:
         collected = hyperparameters["n_steps"] * training.num_envs
         hyperparameters["batch_size"] = min(hyperparameters["batch_size"], collected)
+    if not selects:
+        hyperparameters["rollout_buffer_class"] = _DISPATCH_BUFFERS[training.algorithm]
     model = algorithm(
         policy,
         ShapedReward(env),
@@ -136,8 +143,8 @@ def _record(training: Training, settings: Settings) -> dict[str, Any]:
     return {field.name: getattr(training, field.name) for field in dataclasses.fields(training)} | {
         "instances": sources if len(sources) <= 5 else f"{len(sources)}, digest {digest(sources)}",
         "distribution": [each.name for each in settings.distributions],
-        "rules": [rule.name for rule in settings.rules],
-        "hyperparameters": HYPERPARAMETERS[training.algorithm] | dict(training.hyperparameters),
+        "rules": [rule.name for rule in settings.rules if training.env == "selection"],
+        "hyperparameters": training.all_hyperparameters(),
     }
 
 
