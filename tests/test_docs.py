@@ -32,6 +32,7 @@ EXAMPLES = {
 }
 # tests/libraries runs these.
 RUN_APART = {"collect_with_torchrl.py", "train_ppo.py", "train_with_tianshou.py"}
+TESTED_APART = {"tutorial-researcher.md"}
 
 
 def blocks(page, language):
@@ -42,7 +43,7 @@ def pages_with(language):
     for page in PAGES:
         code = "\n".join(blocks(page, language))
         marks = [pytest.mark.mpsplib] if language == "sh" and re.search(r"MP\d", code) else []
-        if code:
+        if code and page.name not in TESTED_APART:
             yield pytest.param(code, id=page.name, marks=marks)
 
 

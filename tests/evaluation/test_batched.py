@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 import torch
 
-from mprh_env import Policy, evaluate
+from mprh_env import Policy, evaluate, load_policy
 from mprh_env.evaluation import PolicyError
 from tests.release.trajectories import PRIORITY, lognormal, shortest
 from tests.support.portfolios import SMALL, example, irregular
@@ -35,7 +35,7 @@ def dearest(obs, info):
 
 
 def by_features(obs, info):
-    return torch.as_tensor(obs)[..., 14::26].argmin(-1)
+    return torch.as_tensor(obs)[..., 14:90:26].argmin(-1)
 
 
 def by_slack(obs, info):
@@ -50,6 +50,7 @@ def by_slack(obs, info):
         (dearest, {"rules": ["lst", shortest]}),
         (dearest, {"observation": "full"}),
         (dearest, {"wrap": lambda env: gym.wrappers.FrameStackObservation(env, 2)}),
+        (by_features, {"observation": "starts"}),
         (by_slack, {"env_id": PRIORITY}),
         (by_slack, {"env_id": PRIORITY, "max_candidates": 50, "skip_forced": True}),
     ],
@@ -61,6 +62,20 @@ def test_batched_rows_equal_those_of_stepping_one_by_one(act, arguments):
     pd.testing.assert_frame_equal(evaluate(together, INSTANCES, **settings), expected)
     assert len(together.calls) < len(alone.calls) / 3
     assert sorted(set(np.concatenate(together.calls))) == list(range(len(together.seeds)))
+
+
+def test_a_function_with_wrap_meets_the_wrapped_environment():
+    def oldest(obs, info):
+        return by_features(obs[..., 0, :], info)
+
+    def stacked(env):
+        return gym.wrappers.FrameStackObservation(env, 3)
+
+    policies = [load_policy(oldest, wrap=stacked, batched=each) for each in (False, True)]
+    policies += [Acting(oldest, False, stacked), by_features]
+    results = evaluate(policies, INSTANCES, runs=1)
+    alone, together, expected, unwrapped = results["ttc"].to_numpy().reshape(-1, 4).T.tolist()
+    assert alone == together == expected != unwrapped
 
 
 def test_rows_that_were_chosen_are_kept_and_others_shrink():

@@ -12,8 +12,11 @@ import numpy as np
 import pandas as pd
 import psutil
 import pytest
+from sb3_contrib import RecurrentPPO
+from stable_baselines3.common.vec_env import VecNormalize
 
-from mprh_env import Policy, Rule, evaluate, load_policy
+from mprh_env import Policy, Rule, evaluate, load_policy, save_instance
+from mprh_env.envs.sb3 import SchedulingVecEnv
 from mprh_env.evaluation import PolicyError, processes
 from tests.support.portfolios import example
 
@@ -63,7 +66,8 @@ def test_each_kind_of_python_policy_is_shared_and_gets_the_same_rows(tmp_path):
         "rule": Rule("longest", leaving_traces(tmp_path, "rule", lambda c: -c.duration)),
         "seeded": Seeded("seeded"),
     }
-    arguments = (policies | {"engine": "mprh"}, example(), ["U1", "EXP"], RUNS)
+    model = RecurrentPPO("MlpLstmPolicy", VecNormalize(SchedulingVecEnv(1, instances=example())))
+    arguments = (policies | {"engine": "mprh", "model": model}, example(), ["U1", "EXP"], RUNS)
     with warnings.catch_warnings(action="error"):
         pd.testing.assert_frame_equal(evaluate(*arguments, workers=2), evaluate(*arguments))
     assert [len(list(tmp_path.glob(f"{name} *"))) for name in policies] == [2] * len(policies)
@@ -116,16 +120,17 @@ def test_an_error_keeps_its_traceback_and_a_dead_worker_loses_no_row():
 
 @pytest.mark.skipif(sys.platform == "win32", reason="it signals a process group")
 def test_an_unguarded_module_runs_once_and_ctrl_c_ends_its_workers(tmp_path):
+    save_instance(example(), tmp_path / "p.json")
     (tmp_path / "study.py").write_text("""
-import os, pathlib, time
+import os, pathlib, sys, time
 import mprh_env.cli
 print("began", flush=True)
 def act(obs, info):
     pathlib.Path(f"{os.getpid()}.pid").touch()
     time.sleep(0.01)
     return 0
-import sys
-sys.argv[1:] = "evaluate --policy study:act --runs 1000 --workers 2 --out r.csv".split()
+sys.argv[1:] = "evaluate --policy study:act --instances p.json --runs 9000 --workers 2".split()
+sys.argv += ["--out", "r.csv"]
 mprh_env.cli.main()""")
     with subprocess.Popen(
         [sys.executable, "-c", "import study"],
@@ -144,5 +149,5 @@ mprh_env.cli.main()""")
         said = process.communicate()[0]
     kept = len(pd.read_csv(tmp_path / "r.csv"))
     assert (process.returncode, said.count("began"), "Traceback" in said) == (130, 1, False)
-    assert f"Interrupted. The finished rows, {kept:,} of 50,000, are in r.csv; --resume" in said
+    assert f"Interrupted. The finished rows, {kept:,} of 9,000, are in r.csv; --resume" in said
     assert [psutil.pid_exists(int(file.stem)) for file in tmp_path.glob("*.pid")] == [False] * 2
