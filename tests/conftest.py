@@ -23,3 +23,6 @@ def pytest_runtest_setup(item):
         if mpsplib.missing():
             reason = "MPSPLIB is absent: run `mprh data fetch` or set MPRH_DATA"
             (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+    if item.get_closest_marker("psplib") and not os.environ.get("MPRH_PSPLIB"):
+        reason = "PSPLIB is absent: set MPRH_PSPLIB to a folder with j30.sm.zip to j120.sm.zip"
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)

@@ -20,6 +20,7 @@ EXPECTED = {
     ],
     "leaderboard.py": ["| mprh | 1.000 ± 0.000 |", "| lower bound | 0."],
     "lookahead.py": ["| mprh | 0 | 1.000 ± 0.000 |", "| priority | 1 |"],
+    "cpsat.py": ["| mp_j30_a5_nr1 | ", "one thread, OR-Tools"],
     "ppo_seeds.py": ["| The shipped agent |"],
     "dispatch_seeds.py": ["| Seed 0 | 0.", "The median is 0."],
     "speed.py": ["CartPole steps", "Two workers over one"],

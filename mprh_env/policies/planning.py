@@ -72,6 +72,10 @@ class Planner(_Optimizing):
     """Optimize once on the expected durations, and follow that plan as the true ones unfold."""
 
     runs_per_job = 1000  # on a cluster, each job makes the plan anew
+    # Times only: a `Schedule` would keep its instance alive.
+    _plans: "weakref.WeakKeyDictionary[Instance, dict[bool, tuple[Floats, Floats]]]"
+    _env: Any
+    _execution: Execution | None
 
     def __init__(self, name: str, budget: int = DEFAULT_BUDGET, seed: int = 0) -> None:
         super().__init__(name, budget, seed)
@@ -120,11 +124,7 @@ class Planner(_Optimizing):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        # Times only: a `Schedule` would keep its instance alive.
-        self._plans: weakref.WeakKeyDictionary[Instance, dict[bool, tuple[Floats, Floats]]]
-        self._plans = weakref.WeakKeyDictionary()
-        self._env: Any = None
-        self._execution: Execution | None = None
+        self._plans, self._env, self._execution = weakref.WeakKeyDictionary(), None, None
 
     def _player(self, instance: Instance, local: bool, progress: bool | None) -> Player:
         return Execution(self.plan(instance, local, progress)).unfold

@@ -62,8 +62,8 @@ def optimize(
     budget, seed = whole_number(budget, "budget", 1), whole_number(seed, "seed", 0)
     local = as_flag(local_resources, "local_resources")
     shown = None if progress is None else as_flag(progress, "progress")
-    expected = durations is None
-    actual = check_durations(instance, sample_durations(instance, "DET") if expected else durations)
+    given = sample_durations(instance, "DET") if durations is None else durations
+    actual = check_durations(instance, given)
     search = prepare(instance, actual, budget, seed, local, start)
     try:
         _run(search, shown)

@@ -181,3 +181,12 @@ def test_bad_input_names_its_cause(run, arguments, cause):
     status, _, err = run("example.json", *arguments)
     assert status == 1
     assert cause in err
+
+
+def test_all_that_hindsight_writes_says_that_it_is_no_policy(run, tmp_path):
+    files = {"--gantt": "g.svg", "--schedule": "s.json", "--report": "r.html"}
+    flags = [word for pair in files.items() for word in pair]
+    status, out, _ = run("example.json", "--policy", "hindsight@name=best", "--runs", 2, *flags)
+    assert status == 0
+    for text in (out, *((tmp_path / name).read_text() for name in files.values())):
+        assert "best (not a policy)" in text
