@@ -124,7 +124,10 @@ def jssenv_step(instance: str, steps: int) -> Measure:
 @functools.lru_cache(maxsize=2)
 def _prepared(request: str) -> Measure:
     name, arguments = json.loads(request)
-    return globals()[name](**arguments)
+    measure = globals()[name](**arguments)
+    if name != "evaluation":
+        measure()  # compiles, and takes a batch past its first steps
+    return measure
 
 
 if __name__ == "__main__":

@@ -33,6 +33,7 @@ class SchedulingEnv(gymnasium.Env[Observation, Action]):
 
     batch_class: ClassVar[type[EnvBatch]]
     metadata = {"render_modes": ["rgb_array", "ansi", "human"], "render_fps": 4}  # noqa: RUF012
+    _spec: EnvSpec | None = None
 
     def __init__(
         self, settings: Settings, render_mode: str | None, beside: Simulation | None = None
@@ -67,11 +68,12 @@ class SchedulingEnv(gymnasium.Env[Observation, Action]):
         return observation, info
 
     def step(self, action: Action) -> tuple[Observation, float, bool, bool, Info]:
-        if not (self._begun and self.simulation.under_way):
+        simulation = self.simulation
+        if not (self._begun and simulation.under_way):
             state = "The episode has ended" if self._begun else "There is no episode yet"
             raise ResetNeeded(f"{state}. Call reset() before step().")
         terminated = self._take(action)
-        time, reward = self.simulation.report.tolist()
+        time, reward = simulation.report.tolist()
         observation, info = self._show(time)
         if terminated or self._numeric_info or self.render_mode:
             self._complete(info, terminated)
@@ -80,11 +82,11 @@ class SchedulingEnv(gymnasium.Env[Observation, Action]):
     @property
     def spec(self) -> EnvSpec | None:
         """How `gym.make` made the environment. Its `to_json` knows generators and instances."""
-        return vars(self).get("spec")
+        return self._spec
 
     @spec.setter
     def spec(self, spec: EnvSpec | None) -> None:
-        vars(self)["spec"] = PortableSpec.of(spec) if isinstance(spec, EnvSpec) else spec
+        self._spec = PortableSpec.of(spec) if isinstance(spec, EnvSpec) else spec
 
     @property
     def under_way(self) -> bool:

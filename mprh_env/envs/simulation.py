@@ -1,5 +1,6 @@
 """One episode after another on the engine. Every environment is a view of this."""
 
+import contextlib
 import functools
 import operator
 from collections.abc import Mapping
@@ -302,8 +303,10 @@ class Simulation:
         episode.use_outlook()
         if self.settings.rows:
             add_rows(episode, sizes, self.settings.rows, self.settings.waiting)
+        # Not through `vars`, after which Python finds every attribute more slowly.
         for name in _ADDRESSES:
-            vars(self).pop(name, None)
+            with contextlib.suppress(AttributeError):
+                delattr(self, name)
         # The engine writes these at each step, so whoever hands them on copies them.
         self.features, self.report = episode.coordinator.observation, episode.report
         self.plan_costs, self.action_mask = episode.plan_costs, episode.action_mask
