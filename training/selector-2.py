@@ -10,13 +10,15 @@ from mprh_env.learning.evolution import Evolution, train_by_evolution
 SETTINGS = Evolution(
     kind="starts-selector",
     start="priority",
-    generations=2000,
-    linear_generations=250,
-    hidden_units=16,
+    base="selector",
+    # The hidden units stay those of `priority`.
+    generations=400,
+    linear_generations=400,
     # Choosing among three plans moves the cost little, so mutations must be large to show.
-    noise=0.15,
-    local_share=0.12,
-    variety=0.1,
+    noise=0.25,
+    learning_rate=0.025,
+    local_share=0.15,
+    variety=0.15,
     seed=0,
 )
 

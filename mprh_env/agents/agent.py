@@ -15,12 +15,14 @@ from typing import Any
 import numpy as np
 
 from mprh_env.arrays import Features
+from mprh_env.engine.disputes import Judge, make_judge
 from mprh_env.engine.layout import (
     DISPATCH_ROW_NAMES,
     DISPATCH_STATE_NAMES,
     PLAN_NAMES,
     ROW_NAMES,
     STATE_NAMES,
+    STATE_WIDTH,
 )
 from mprh_env.engine.scorer import Scorer, make_scorer
 from mprh_env.errors import InputError, match_name
@@ -48,7 +50,8 @@ class Agent:
 
     A `selector` scores each plan of its `rules`; a `priority` agent scores each candidate.
     A `dispatcher` scores each row anew after every start, and if it has a `second` score, holds
-    back rows for which that is positive. A `starts-selector` sums both over each plan's starts.
+    back rows for which that is positive. A `starts-selector` sums both over each plan's starts,
+    and adds the score of its `base`, a `selector`, as far as it trusts that in the present state.
     """
 
     kind: str
@@ -59,6 +62,8 @@ class Agent:
     rules: tuple[str, ...] = ()
     training: Mapping[str, Any] = field(default_factory=dict)  # settings and seed
     second: Features | None = None  # (inputs + 1,) scores `second · (x, 1)`
+    base: "Agent | None" = None
+    trust: Features | None = None  # (13,) the base counts `exp(trust · (state, 1))` times
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "kind", match_name(self.kind, INPUTS, "kind of agent"))
@@ -68,10 +73,13 @@ class Agent:
         inputs, units = len(INPUTS[self.kind]), np.size(self.bias)
         if self.second is not None and self.kind not in ROW_KINDS:
             raise InputError(f"A {self.kind} agent has no second score.")
-        if self.second is None and self.kind == "starts-selector":
-            object.__setattr__(self, "second", np.zeros(inputs + 1))
-        shapes = ((inputs,), (units, inputs), (units,), (units,), (inputs + 1,))
-        for name, shape in zip(self.arrays(), shapes, strict=False):
+        if self.kind == "starts-selector":
+            if self.second is None or self.trust is None or not _is_selector(self.base):
+                raise InputError("A starts-selector needs second, trust, and a selector as base.")
+        elif self.base is not None or self.trust is not None:
+            raise InputError(f"A {self.kind} agent has no base and no trust.")
+        shapes = (inputs,), (units, inputs), (units,), (units,), (inputs + 1,), (STATE_WIDTH + 1,)
+        for name, shape in zip(self._own_arrays(), shapes, strict=False):
             weights = np.array(getattr(self, name), dtype=np.float32)
             if weights.shape != shape:
                 raise InputError(f"Weights {name!r} have shape {weights.shape}, not {shape}.")
@@ -82,15 +90,19 @@ class Agent:
             raise InputError("A selector must name the rules that it chooses among.")
 
     def arrays(self) -> dict[str, Features]:
-        names = WEIGHTS if self.second is None else (*WEIGHTS, "second")
-        return {name: getattr(self, name) for name in names}
+        inherited = self.base.arrays() if self.base else {}
+        return self._own_arrays() | {f"base_{name}": each for name, each in inherited.items()}
 
     def scorer(self) -> Scorer:
-        return make_scorer(**self.arrays())
+        return make_scorer(self.direct, self.hidden, self.bias, self.output, self.second)
+
+    def judge(self) -> Judge:
+        assert self.base is not None and self.trust is not None
+        return make_judge(self.scorer(), self.base.scorer(), self.trust)
 
     def frozen(self) -> "Agent":
         """A read-only copy, for a policy or rule to keep."""
-        twin = replace(self)
+        twin = replace(self, base=self.base and replace(self.base))
         for weights in twin.arrays().values():
             weights.flags.writeable = False
         return twin
@@ -116,6 +128,14 @@ class Agent:
         with partial.open("wb") as file:
             np.savez(file, metadata=text, **arrays)
         partial.replace(path)
+
+    def _own_arrays(self) -> dict[str, Features]:
+        found = {name: getattr(self, name) for name in (*WEIGHTS, "second", "trust")}
+        return {name: each for name, each in found.items() if each is not None or name in WEIGHTS}
+
+
+def _is_selector(agent: object) -> bool:
+    return isinstance(agent, Agent) and agent.kind == "selector"
 
 
 def _plain(value: object) -> Any:
@@ -151,9 +171,14 @@ def _read(path: Path) -> Agent:
     with np.load(path, allow_pickle=False) as arrays:
         metadata = json.loads(str(arrays["metadata"]))
         _check_metadata(metadata)
+        rules, base = tuple(map(str, metadata["rules"])), None
+        if metadata["kind"] == "starts-selector":
+            base = Agent("selector", rules=rules, **{n: arrays[f"base_{n}"] for n in WEIGHTS})
         return Agent(
             kind=metadata["kind"],
-            rules=tuple(map(str, metadata["rules"])),
+            rules=rules,
+            base=base,
+            trust=arrays.get("trust"),
             training=dict(metadata["training"]),
             second=arrays.get("second"),
             **{name: arrays[name] for name in WEIGHTS},

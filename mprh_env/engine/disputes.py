@@ -2,28 +2,34 @@
 
 import math
 
-from mprh_env.arrays import Features
+from mprh_env.arrays import Features, Floats
 from mprh_env.compiled.kernels import entry, kernel
-from mprh_env.compiled.structs import Struct
+from mprh_env.compiled.structs import Struct, floats
 from mprh_env.engine.batch import Batch
 from mprh_env.engine.coordinator import Coordinator
 from mprh_env.engine.episode import Episode
-from mprh_env.engine.layout import CANDIDATE, DEFAULT_ROWS, DISPATCH_ROW_WIDTH, DISPATCH_STATE_WIDTH
+from mprh_env.engine.layout import (
+    CANDIDATE,
+    DEFAULT_ROWS,
+    DISPATCH_ROW_WIDTH,
+    DISPATCH_STATE_WIDTH,
+    PLAN_WIDTH,
+    STATE_WIDTH,
+)
 from mprh_env.engine.row_features import describe_rows, load_row
 from mprh_env.engine.rows import survey_rows
 from mprh_env.engine.scorer import Scorer, score, second_score
-from mprh_env.engine.selection import Queries
+from mprh_env.engine.selection import Queries, is_distinct, score_plan
+
+_MOST_EXPONENT = 50.0
 
 
 @kernel
 def describe_disputes(coordinator: Coordinator, out: Features, at: int) -> int:
     """As `describe_rows`, for the candidates that some plans start and others do not, in file
     order. After the rows comes, for each plan, which of them it starts."""
-    conflict, rows, everyone = (
-        coordinator.conflict,
-        coordinator.rows,
-        (1 << coordinator.n_plans) - 1,
-    )
+    conflict, rows = coordinator.conflict, coordinator.rows
+    everyone = (1 << coordinator.n_plans) - 1
     rows.count = 0
     for index in range(conflict.n_fitting):
         rows.place[rows.count] = place = conflict.fitting[index]
@@ -39,39 +45,80 @@ def describe_disputes(coordinator: Coordinator, out: Features, at: int) -> int:
     return shown
 
 
-@kernel
-def select_by_starts(scorer: Scorer, starts: Features, at: int, shown: int, n_plans: int) -> int:
-    """The plan whose disputed starts are worth most, the first on a tie.
+class Judge(Struct):
+    """What a `starts-selector` scores plans with. It has scratch room: one per thread."""
 
-    A start is worth its score above the rows' mean, plus its second score, per capacity taken.
-    """
-    mean, best, highest = 0.0, 0, -math.inf
+    rows: Scorer
+    base: Scorer  # a selector's
+    trust: Features  # (STATE_WIDTH + 1,) the base counts exp(trust · (state, 1)) times
+    worth: Floats  # (DEFAULT_ROWS,)
+
+
+def make_judge(rows: Scorer, base: Scorer, trust: Features) -> Judge:
+    return Judge(rows=rows, base=base, trust=trust, worth=floats(DEFAULT_ROWS))
+
+
+@kernel
+def _weight(starts: Features, at: int, row: int) -> float:
+    """About 1, plus the start's use of the scarce resources in mean shares."""
+    use = float(starts[at + DISPATCH_STATE_WIDTH + row * DISPATCH_ROW_WIDTH + CANDIDATE.scarce_use])
+    return 1.0 + use / (1.01 - use)
+
+
+@kernel
+def _value_starts(judge: Judge, starts: Features, at: int, shown: int) -> None:
+    """A start is worth its score above the rows' weighted mean, plus its second score, times its
+    share of the weights."""
+    mean = weights = 0.0
     for row in range(shown):
-        load_row(scorer, starts, at, row)
-        own = score(scorer)
-        scorer.worth[row], mean = own + second_score(scorer), mean + own / shown
+        load_row(judge.rows, starts, at, row)
+        own, weight = score(judge.rows), _weight(starts, at, row)
+        judge.worth[row] = own + second_score(judge.rows)
+        mean, weights = mean + own * weight, weights + weight
     for row in range(shown):
-        use = starts[at + DISPATCH_STATE_WIDTH + row * DISPATCH_ROW_WIDTH + CANDIDATE.scarce_use]
-        scorer.worth[row] = (scorer.worth[row] - mean) * (float(use) / (1.01 - float(use)) + 0.2)
+        judge.worth[row] = (judge.worth[row] - mean / weights) * _weight(starts, at, row) / weights
+
+
+@kernel
+def select_by_starts(
+    judge: Judge,
+    features: Features,
+    first: int,
+    starts: Features,
+    at: int,
+    shown: int,
+    n_plans: int,
+) -> int:
+    """The distinct plan with the highest sum of its disputed starts' worth and the base's trusted
+    score. The two parts of the observation begin at `first` and `at`."""
+    _value_starts(judge, starts, at, shown)
+    exponent = float(judge.trust[STATE_WIDTH])
+    for column in range(STATE_WIDTH):
+        exponent += judge.trust[column] * features[first + column]
+    trust, best, highest = math.exp(min(exponent, _MOST_EXPONENT)), 0, -math.inf
     members = at + DISPATCH_STATE_WIDTH + DEFAULT_ROWS * DISPATCH_ROW_WIDTH
     for action in range(n_plans):
-        total = 0.0
+        if not is_distinct(features, first, action):
+            continue
+        total = trust * score_plan(judge.base, features, first, n_plans, action)
         for row in range(shown):
-            total += starts[members + action * DEFAULT_ROWS + row] * scorer.worth[row]
+            total += starts[members + action * DEFAULT_ROWS + row] * judge.worth[row]
         if total > highest:
             best, highest = action, total
     return best
 
 
 @entry
-def select_all_by_starts(scorer: Scorer, queries: Queries, n_plans: int) -> None:
-    members = DISPATCH_STATE_WIDTH + DEFAULT_ROWS * DISPATCH_ROW_WIDTH
+def select_all_by_starts(judge: Judge, queries: Queries, n_plans: int) -> None:
+    values, before = queries.values, STATE_WIDTH + n_plans * PLAN_WIDTH
+    members = before + DISPATCH_STATE_WIDTH + DEFAULT_ROWS * DISPATCH_ROW_WIDTH
     for index in range(queries.count):
-        at, shown = index * (members + n_plans * DEFAULT_ROWS), 0
+        first, shown = index * (members + n_plans * DEFAULT_ROWS), 0
         for cell in range(n_plans * DEFAULT_ROWS):
-            if queries.values[at + members + cell]:
+            if values[first + members + cell]:
                 shown = max(shown, cell % DEFAULT_ROWS + 1)
-        queries.actions[index] = select_by_starts(scorer, queries.values, at, shown, n_plans)
+        at = first + before
+        queries.actions[index] = select_by_starts(judge, values, first, values, at, shown, n_plans)
 
 
 class Disputes(Struct):

@@ -17,7 +17,7 @@ from mprh_env.engine.coordinator import (
     start_all_fitting,
     survey,
 )
-from mprh_env.engine.disputes import describe_disputes, select_by_starts
+from mprh_env.engine.disputes import Judge, describe_disputes, select_by_starts
 from mprh_env.engine.episode import Episode, begin, commit
 from mprh_env.engine.observation import UNPRICED, observe
 from mprh_env.engine.scorer import Scorer
@@ -38,7 +38,8 @@ class Chooser(Struct):
     method: int
     stream: int  # for RANDOM
     scorer: Scorer  # for a learned agent
-    reads_prices: bool  # for SELECT: whether any weight is on a plan's price
+    judge: Judge  # for SELECT_BY_STARTS
+    reads_prices: bool  # for a selector: whether any weight is on a plan's price
     bargain: Bargain  # for NEGOTIATE
     paid: float  # by the second project to the first, over the episode
 
@@ -72,15 +73,16 @@ def choose(coordinator: Coordinator, chooser: Chooser) -> int:
         return 0
     if method == Method.CHEAPEST:
         return cheapest_starts(coordinator)
-    if method == Method.SELECT_BY_STARTS:
-        starts = coordinator.rows.observation
-        shown = describe_disputes(coordinator, starts, 0)
-        return select_by_starts(chooser.scorer, starts, 0, shown, coordinator.n_plans)
     cheapest = price_plans(coordinator) if negotiating or chooser.reads_prices else UNPRICED
     if negotiating:
         return _negotiate(coordinator, chooser)
     observe(coordinator, cheapest)
-    return select(chooser.scorer, coordinator.observation, 0, coordinator.n_plans)
+    features, n_plans = coordinator.observation, coordinator.n_plans
+    if method == Method.SELECT_BY_STARTS:
+        starts = coordinator.rows.observation
+        shown = describe_disputes(coordinator, starts, 0)
+        return select_by_starts(chooser.judge, features, 0, starts, 0, shown, n_plans)
+    return select(chooser.scorer, features, 0, n_plans)
 
 
 @kernel

@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from mprh_env.arrays import Features, Floats
+from mprh_env.arrays import Features
 from mprh_env.compiled.kernels import kernel
 from mprh_env.compiled.simd import UNIT_BLOCK, weigh
-from mprh_env.compiled.structs import Struct, features, floats
-from mprh_env.engine.layout import DEFAULT_ROWS
+from mprh_env.compiled.structs import Struct, features
 
 
 class Scorer(Struct):
@@ -20,7 +19,6 @@ class Scorer(Struct):
     output: Features  # (units,)
     second: Features  # (inputs + 1,) weights and constant of a second score, which some agents have
     inputs: Features  # (inputs,) x, filled in by the caller
-    worth: Floats  # (DEFAULT_ROWS,)
     sums: Features  # (UNIT_BLOCK,)
 
 
@@ -44,7 +42,6 @@ def make_scorer(
         output=np.append(output, np.zeros(spare)),
         second=second,
         inputs=features(n_inputs),
-        worth=floats(DEFAULT_ROWS),
         sums=features(UNIT_BLOCK),
     )
 

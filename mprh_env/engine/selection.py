@@ -18,22 +18,33 @@ PRICE_INPUTS = [
 
 
 @kernel
-def select(scorer: Scorer, observations: Features, at: int, n_plans: int) -> int:
-    """The distinct plan with the highest score, for the observation that begins at `at`."""
-    inputs, plans, best, highest = scorer.inputs, at + STATE_WIDTH, 0, -math.inf
+def is_distinct(observations: Features, at: int, action: int) -> bool:
+    return bool(observations[at + STATE_WIDTH + action * PLAN_WIDTH + PLAN.distinct] != 0.0)
+
+
+@kernel
+def score_plan(scorer: Scorer, observations: Features, at: int, n_plans: int, action: int) -> float:
+    inputs, plans = scorer.inputs, at + STATE_WIDTH
     for column in range(STATE_WIDTH):
         inputs[column] = observations[at + column]
+    for column in range(PLAN_WIDTH):
+        total = np.float32(0.0)
+        for other in range(n_plans):
+            total += observations[plans + other * PLAN_WIDTH + column]
+        own = observations[plans + action * PLAN_WIDTH + column]
+        inputs[STATE_WIDTH + column] = own - total / np.float32(n_plans)
+    inputs[STATE_WIDTH + PLAN.distinct] = 0.0
+    return score(scorer)
+
+
+@kernel
+def select(scorer: Scorer, observations: Features, at: int, n_plans: int) -> int:
+    """The distinct plan with the highest score, for the observation that begins at `at`."""
+    best, highest = 0, -math.inf
     for action in range(n_plans):
-        if observations[plans + action * PLAN_WIDTH + PLAN.distinct] == 0.0:
+        if not is_distinct(observations, at, action):
             continue
-        for column in range(PLAN_WIDTH):
-            total = np.float32(0.0)
-            for other in range(n_plans):
-                total += observations[plans + other * PLAN_WIDTH + column]
-            own = observations[plans + action * PLAN_WIDTH + column]
-            inputs[STATE_WIDTH + column] = own - total / np.float32(n_plans)
-        inputs[STATE_WIDTH + PLAN.distinct] = 0.0
-        value = score(scorer)
+        value = score_plan(scorer, observations, at, n_plans, action)
         if value > highest:
             best, highest = action, value
     return best

@@ -29,6 +29,8 @@ from mprh_env.problem.generator import PortfolioGenerator
 from mprh_env.rules import DEFAULT_RULES
 
 _VALIDATION_PORTFOLIOS = 400
+# `selector` was trained on several projects that crowd their global resources.
+_FIRST_TRUST = {"congestion": 0.7, "few_projects": -1.0, "local_congestion": -0.5, "": 0.5}
 # Changes to the generator that make such portfolios, in equal parts.
 _VARIETIES: tuple[dict[str, Any], ...] = (
     {"projects": 1, "global_resources": 4, "utilization": (0.7, 4.0)},
@@ -59,6 +61,7 @@ class Evolution:
     local_share: float = 0.0  # of the portfolios on which local resources bind
     seed: int = 0
     start: str | None = None  # an agent to begin from, whose hidden units are kept
+    base: str | None = None  # the selector that a `starts-selector` adds to
     variety: float | None = None  # the share of portfolios that are unlike MPSPLIB's
 
 
@@ -135,6 +138,7 @@ class _Population:
             local_resources=settings.local_share > 0,
         )
         self._inputs = len(self._scaling.mean)
+        self._base = None if settings.base is None else load_agent(settings.base)
         weights = self._first_weights()
         self._shapes = [each.shape for each in weights]
         self._ends = np.cumsum([each.size for each in weights])
@@ -151,7 +155,7 @@ class _Population:
     def agent(self, parameters: Floats) -> Agent:
         parts = map(np.reshape, np.split(parameters, self._ends[:-1]), self._shapes)
         rules = DEFAULT_RULES if self._settings.kind.endswith("selector") else ()
-        return self._scaling.agent(list(parts), rules, self._record)
+        return self._scaling.agent(list(parts), rules, self._record, self._base)
 
     def mutations(self, generation: int) -> Floats:
         noise = self._rng.normal(size=(self._settings.pairs, len(self.centre)))
@@ -176,6 +180,8 @@ class _Population:
             # A dispatcher begins by holding back the starts that do much more harm than most.
             holds = np.append(np.equal(names, "harm"), -1.5)
             weights.append(holds * (settings.kind == "dispatcher"))
+        if settings.kind == "starts-selector":
+            weights.append(np.array([_FIRST_TRUST.get(name, 0.0) for name in (*STATE_NAMES, "")]))
         return weights
 
     def _price_weights(self) -> list[int]:

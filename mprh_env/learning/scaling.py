@@ -23,6 +23,7 @@ from mprh_env.envs.selection import PlanSelectionEnv
 
 _SAMPLE_EPISODES = 40
 _LEAST_SPREAD = 0.02
+_STATE_COLUMNS = slice(DISPATCH_ROW_WIDTH, DISPATCH_ROW_WIDTH + STATE_WIDTH)
 
 
 @dataclass(frozen=True)
@@ -43,13 +44,16 @@ class Scaling:
         return cls(kind, inputs.mean(axis=0), np.maximum(inputs.std(axis=0), _LEAST_SPREAD))
 
     def agent(
-        self, weights: Sequence[Any], rules: Sequence[str], training: Mapping[str, Any]
+        self,
+        weights: Sequence[Any],
+        rules: Sequence[str],
+        training: Mapping[str, Any],
+        base: Agent | None = None,
     ) -> Agent:
         """The agent that, on raw inputs, ranks as `weights` do on standardized ones."""
-        direct, hidden, bias, output, *seconds = weights
-        hidden, second = hidden / self.spread, None
-        for *slopes, constant in seconds:
-            second = np.append(slopes / self.spread, constant - slopes @ (self.mean / self.spread))
+        direct, hidden, bias, output, *linear = weights
+        hidden, columns = hidden / self.spread, (slice(None), _STATE_COLUMNS)
+        second, trust, *_ = *map(self._on_raw_inputs, linear, columns), None, None
         return Agent(
             self.kind,
             direct=direct / self.spread,
@@ -59,7 +63,14 @@ class Scaling:
             rules=tuple(rules),
             training=training,
             second=second,
+            base=base,
+            trust=trust,
         )
+
+    def _on_raw_inputs(self, weights: Floats, columns: slice) -> Any:
+        """Of a linear score, whose last weight is a constant."""
+        slopes = weights[:-1] / self.spread[columns]
+        return np.append(slopes, weights[-1] - slopes @ self.mean[columns])
 
     def weights(self, agent: Agent) -> list[Floats]:
         """Standardized weights that score as `agent` does. Inputs that it lacks get none."""

@@ -49,9 +49,8 @@ class Selector(EnginePolicy):
         return episode
 
     def chooser(self) -> Chooser:
-        agent = self.agent
-        reads_prices = agent.direct[PRICE_INPUTS].any() or agent.hidden[:, PRICE_INPUTS].any()
-        return Chooser(method=self.method, scorer=agent.scorer(), reads_prices=bool(reads_prices))
+        scorer, reads_prices = self.agent.scorer(), _reads_prices(self.agent)
+        return Chooser(method=self.method, scorer=scorer, reads_prices=reads_prices)
 
     def __call__(self, obs: Any, info: Info) -> Any:
         features = np.asarray(obs["features"] if isinstance(obs, Mapping) else obs, np.float32)
@@ -77,18 +76,21 @@ class StartsSelector(Selector):
         self.env_arguments["observation"] = "starts"
 
     def __call__(self, obs: Any, info: Info) -> Any:
-        n_plans = len(self.rules)
-        first, width = observation_width(n_plans), starts_width(DEFAULT_ROWS, n_plans)
-        if self._actions(info) != list(range(n_plans)) or np.shape(obs)[-1:] != (first + width,):
+        features, n_plans = np.asarray(obs), len(self.rules)
+        width = observation_width(n_plans) + starts_width(DEFAULT_ROWS, n_plans)
+        if self._actions(info) != list(range(n_plans)) or features.shape[-1:] != (width,):
             raise InputError(
                 f"Agent {self.name!r} reads the `starts` observation of its own rules. Make the "
                 "environment with policy.make_env(), or rules=policy.rules, observation='starts'."
             )
-        starts = np.asarray(obs, np.float32)[..., first:]
-        count = starts.size // width
-        queries = Queries(count=count, values=starts.ravel(), actions=(actions := ints(count)))
-        select_all_by_starts(self.agent.scorer(), queries, n_plans)
-        return one_or_many(actions.reshape(starts.shape[:-1]))
+        count = features.size // width
+        queries = Queries(count=count, values=features.ravel(), actions=(actions := ints(count)))
+        select_all_by_starts(self.agent.judge(), queries, n_plans)
+        return one_or_many(actions.reshape(features.shape[:-1]))
+
+    def chooser(self) -> Chooser:
+        judge, reads_prices = self.agent.judge(), _reads_prices(self.agent.base)
+        return Chooser(method=self.method, judge=judge, reads_prices=reads_prices)
 
     def room(self, sizes: Sizes) -> Episode:
         episode = super().room(sizes)
@@ -150,6 +152,11 @@ class LearnedPriority(SingleRule):
         # Ranks keep the order exactly and lie inside the action space.
         ranks = np.argsort(np.argsort(-scores, kind="stable"))
         return (1.0 - 2.0 * ranks / present.shape[-1]).astype(np.float32)
+
+
+def _reads_prices(agent: Agent | None) -> bool:
+    weights = () if agent is None else (agent.direct, agent.hidden)
+    return any(each[..., PRICE_INPUTS].any() for each in weights)
 
 
 def _refuse_code(name: str, agent: Agent) -> None:

@@ -48,7 +48,9 @@ def random_agent(kind, seed=0, units=20):
     weights = [rng.normal(size=shape) for shape in (inputs, (units, inputs), units, units)]
     rules = ("lft-star", "lst-star", "sd") if kind.endswith("selector") else ()
     second = rng.normal(size=inputs + 1) if kind in ROW_KINDS else None
-    return Agent(kind, *weights, rules=rules, second=second)
+    base = random_agent("selector", seed) if kind == "starts-selector" else None
+    trust = base and rng.normal(size=13)
+    return Agent(kind, *weights, rules=rules, second=second, base=base, trust=trust)
 
 
 def table(name):
