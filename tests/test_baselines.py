@@ -9,6 +9,7 @@ import sys
 import pytest
 
 import mprh_env
+from mprh_env.agents import SHIPPED
 from tests.support.episodes import ROOT
 
 EXPECTED = {
@@ -39,7 +40,7 @@ def test_a_quick_study_prints_its_tables_and_leaves_the_manual_alone(script, tmp
     assert all(path.read_bytes() == content for path, content in manual.items())
 
 
-@pytest.mark.parametrize("name", ["ppo", "selector", "priority"])
+@pytest.mark.parametrize("name", SHIPPED)
 def test_a_shipped_agent_has_its_recipes_settings(name):
     recipe = dataclasses.asdict(runpy.run_path(str(ROOT / "training" / f"{name}.py"))["SETTINGS"])
     recorded = {"env": "selection"} | mprh_env.load_agent(name).training

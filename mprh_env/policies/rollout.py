@@ -33,7 +33,8 @@ class Rollout(EnginePolicy):
         simple = isinstance(base, CheapestPlan | SingleRule | Selector)
         if not (simple and isinstance(base, EnginePolicy) and base.runs_in_engine):
             raise InputError(
-                f"The base of a rollout must be mprh, a built-in rule or an agent: {base.name!r}."
+                "The base of a rollout must be mprh, a built-in rule, or an agent that chooses "
+                f"plans or priorities: {base.name!r}."
             )
         rules: list[Any] = list(base.rules)
         if base.method == Method.FIRST:

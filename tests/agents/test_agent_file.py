@@ -77,5 +77,5 @@ def test_a_shipped_agent_beats_mprh_on_unseen_portfolios_and_records_its_trainin
 
     portfolios = mprh_env.PortfolioGenerator(seed=7, activities=30).instances(30)
     score = scores(mprh_env.evaluate(["mprh", name], portfolios, runs=10)).iloc[1]
-    assert score["score"] + score["margin"] < (0.8 if name == "priority" else 0.96)
+    assert score["score"] + score["margin"] < (0.8 if name in ("priority", "dispatcher") else 0.96)
     assert "seed" in load_agent(name).training
