@@ -4,17 +4,29 @@ import gymnasium as gym
 import numpy as np
 
 import mprh_env
+from tests.search.helpers import under_way
 from tests.support.episodes import always, final_cost, make, play, random_agent
 from tests.support.portfolios import irregular
 
 DISPATCH = "DRCMPSP-UD-Dispatch-v0"
 
 
+def searches():
+    planner = mprh_env.load_policy("planner@budget=3")
+    for seed in range(24):
+        instance, local = irregular(seed), seed % 2 == 0
+        whole = instance.replace(durations=np.ceil(instance.durations), releases=None)
+        instance = (instance, whole, under_way(instance, seed))[seed % 3]
+        durations = mprh_env.sample_durations(instance, "EXP")
+        yield mprh_env.optimize(instance, None, 60, seed, local).total_tardiness_cost
+        yield planner.schedule(instance, durations, local).total_tardiness_cost
+
+
 def tour():
     priority = random_agent("priority")
     policies = ["mprh", "wspt", "random", "rollout@budget=1", random_agent("selector"), priority]
     policies += [random_agent("dispatcher"), random_agent("starts-selector")]
-    policies, costs = dict(enumerate(policies)), []
+    policies, costs = dict(enumerate(policies)), list(searches())
     for seed in range(30):
         instance, local = irregular(seed), seed % 2 == 0
         law = ["U1", "B1", "B2", "EXP"][seed % 4]
