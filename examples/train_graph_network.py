@@ -146,4 +146,4 @@ if "mpsplib" in sys.argv:
 else:
     print("On unseen generated portfolios, where MPR-H scores 1 and lower is better:")
     unseen = mprh_env.PortfolioGenerator(seed=1).instances(min(STEPS // 8000 + 1, 60))
-    print(scores(mprh_env.evaluate(["mprh", "wspt", mine], unseen, runs=2)))
+    print(scores(mprh_env.evaluate(["mprh", "wspt", mine], unseen, runs=2))[["policy", "score"]])
