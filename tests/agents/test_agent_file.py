@@ -22,9 +22,15 @@ def rewrite(path, metadata=None, **arrays):
     return path
 
 
-@pytest.mark.parametrize("kind", ["selector", "priority"])
-def test_an_agent_saved_in_format_version_1_opens_and_acts_as_it_did(kind):
-    policies = [str(DATA / f"{kind}-v1.npz"), random_agent(kind, units=4)]
+@pytest.mark.parametrize(
+    ("kind", "version"),
+    [("selector", 1), ("priority", 1), ("dispatcher", 2), ("starts-selector", 2)],
+)
+def test_a_saved_agent_acts_as_it_did_and_has_the_version_it_needs(kind, version, tmp_path):
+    random_agent(kind).save(tmp_path / "agent.npz")
+    with np.load(tmp_path / "agent.npz") as saved:
+        assert json.loads(str(saved["metadata"]))["format_version"] == version
+    policies = [str(DATA / f"{kind}-v{version}.npz"), random_agent(kind, units=4)]
     results = mprh_env.evaluate(policies, SMALL.instances(3), runs=1)
     assert results["ttc"][::2].tolist() == results["ttc"][1::2].tolist()
 

@@ -35,8 +35,7 @@ def rows(policy):
 
 
 def weights(name):
-    agent = mprh_env.load_agent(name)
-    arrays = (agent.direct, agent.hidden, agent.bias, agent.output)
+    arrays = mprh_env.load_agent(name).arrays().values()
     return hashlib.sha256(b"".join(each.astype("<f4").tobytes() for each in arrays)).hexdigest()
 
 

@@ -1,6 +1,8 @@
 """Records what a release promises. Run it once, on the released code, and never over a record.
 
-Usage: python -m tests.release.record FOLDER
+Usage: python -m tests.release.record FOLDER [--files]
+
+It leaves out what an earlier record holds. `--files` adds a file of each format.
 """
 
 import json
@@ -39,13 +41,27 @@ def copy_without_paths(checkpoint, target):
             new.writestr(name, old.read(name))
 
 
+def recorded(part):
+    """The entries of all records."""
+    paths = sorted(Path(__file__).parent.glob(f"*/{part}.json"))
+    return {key: each for path in paths for key, each in json.loads(path.read_text()).items()}
+
+
 def main(folder):
     folder.mkdir()
     write(folder / "surface.json", surface())
-    write(folder / "trajectories.json", {c: trajectories.record(c) for c in trajectories.CASES})
-    policies = [*POLICY_NAMES, *outcomes.WITH_OPTIONS]
-    write(folder / "rows.json", {policy: outcomes.rows(policy) for policy in policies})
-    write(folder / "weights.json", {name: outcomes.weights(name) for name in SHIPPED})
+    # A better search may find other plans, so their costs are no promise.
+    policies = [name for name in POLICY_NAMES if name not in ("planner", "hindsight")]
+    for part, names, measure in (
+        ("trajectories", trajectories.CASES, trajectories.record),
+        ("rows", [*policies, *outcomes.WITH_OPTIONS], outcomes.rows),
+        ("weights", SHIPPED, outcomes.weights),
+    ):
+        known = recorded(part)
+        write(folder / f"{part}.json", {n: measure(n) for n in names if n not in known})
+
+
+def record_files(folder):
     outcomes.evaluate_into(folder / "results.csv", runs=2)
     for suffix in ("json", "csv", "xlsx"):
         instance = mprh_env.load_instance(outcomes.PORTFOLIO)
@@ -60,3 +76,5 @@ def main(folder):
 
 if __name__ == "__main__":
     main(Path(sys.argv[1]))
+    if "--files" in sys.argv:
+        record_files(Path(sys.argv[1]))

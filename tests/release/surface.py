@@ -13,6 +13,7 @@ from mprh_env.cli import app
 PACKAGES = ["", ".agents", ".evaluation", ".formats", ".plots", ".policies", ".rules"]
 # Public beside each package's `__all__`: what the manual, the examples and env specs name.
 NAMED = [
+    "envs.dispatch:DispatchEnv",
     "envs.multiagent:parallel_env",
     "envs.multiagent:ProjectsEnv",
     "envs.multiagent:truthful",

@@ -1,4 +1,4 @@
-"""Programs written against version 1.0 keep working, and what it stored still opens."""
+"""Programs written against a release keep working, and what it stored still opens."""
 
 import dataclasses
 import importlib
@@ -16,19 +16,22 @@ from mprh_env.evaluation import read_results
 from mprh_env.learning.reinforcement import train
 from mprh_env.policies import POLICY_NAMES
 from tests.release import outcomes, surface, trajectories
+from tests.release.record import recorded
 
 RELEASE = Path(__file__).parent / "1.0"
-SURFACE, TRAJECTORIES, ROWS, WEIGHTS = (
-    json.loads((RELEASE / f"{name}.json").read_text())
-    for name in ("surface", "trajectories", "rows", "weights")
-)
+TRAJECTORIES, ROWS, WEIGHTS = map(recorded, ("trajectories", "rows", "weights"))
+SURFACES = {
+    path.parent.name: json.loads(path.read_text())
+    for path in sorted(RELEASE.parent.glob("*/surface.json"))
+}
 
 
-def test_every_module_environment_and_policy_is_still_there():
-    for module in SURFACE["modules"]:
+@pytest.mark.parametrize("release", SURFACES)
+def test_every_module_environment_and_policy_is_still_there(release):
+    for module in SURFACES[release]["modules"]:
         importlib.import_module(module)
-    assert set(SURFACE["environments"]) <= set(gym.registry)
-    assert set(SURFACE["policies"]) <= set(POLICY_NAMES)
+    assert set(SURFACES[release]["environments"]) <= set(gym.registry)
+    assert set(SURFACES[release]["policies"]) <= set(POLICY_NAMES)
 
 
 def accepts_old_calls(old, new):
@@ -44,11 +47,13 @@ def accepts_old_calls(old, new):
     )
 
 
-def test_every_public_name_takes_the_calls_that_it_took():
-    now = {path: surface.parameters(path) for path in SURFACE["signatures"]}
+@pytest.mark.parametrize("release", SURFACES)
+def test_every_public_name_takes_the_calls_that_it_took(release):
+    signatures = SURFACES[release]["signatures"]
+    now = {path: surface.parameters(path) for path in signatures}
     broken = {
         path: now[path]
-        for path, old in SURFACE["signatures"].items()
+        for path, old in signatures.items()
         if old is not None and not accepts_old_calls(old, now[path] or [])
     }
     assert broken == {}
@@ -68,9 +73,11 @@ def test_a_changed_signature_is_noticed(new):
     assert not accepts_old_calls([["a", "POSITIONAL_OR_KEYWORD", "1"]], new)
 
 
-@pytest.mark.parametrize("command", SURFACE["flags"])
-def test_every_flag_keeps_its_default(command):
-    old, new = SURFACE["flags"][command], surface.flags()[command]
+@pytest.mark.parametrize(
+    ("release", "command"), [(r, command) for r in SURFACES for command in SURFACES[r]["flags"]]
+)
+def test_every_flag_keeps_its_default(release, command):
+    old, new = SURFACES[release]["flags"][command], surface.flags()[command]
     assert {flag: new.get(flag) for flag in old} == old
     assert [flag for flag in new if flag not in old and new[flag] == "required"] == []
 

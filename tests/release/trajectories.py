@@ -10,6 +10,7 @@ import mprh_env
 from tests.support.portfolios import SMALL, irregular
 
 MAIN, PRIORITY = "DRCMPSP-UD-v0", "DRCMPSP-UD-Priority-v0"
+DISPATCH = "DRCMPSP-UD-Dispatch-v0"
 IRREGULAR = [irregular(seed) for seed in range(12)]
 LAWS = ["DET", "U1", "U2", "EXP", "B1", "B2"]
 # Steps are summed in blocks, which keeps the record small and still says where a change begins.
@@ -111,6 +112,15 @@ CASES = {
     "multiagent": multiagent,
     "durations": durations,
     "portfolios": portfolios,
+    "shaped-numeric": partial(single, MAIN, 200, reward="shaped", info="numeric", **MIXED),
+    "starts": partial(single, MAIN, 200, observation="starts"),
+    "pert": partial(single, MAIN, 100, fork_at=5, instances=SMALL, distribution="PERT"),
+    "wide": partial(single, MAIN, 100, instances=mprh_env.PortfolioGenerator(2, networks="wide")),
+    "deep": partial(single, MAIN, 100, instances=mprh_env.PortfolioGenerator(5, networks="deep")),
+    "dispatch": partial(single, DISPATCH, 1000),
+    "dispatch-waiting": partial(single, DISPATCH, 300, waiting=True, max_candidates=2, **MIXED),
+    "dispatch-graph": partial(single, DISPATCH, 100, instances=SMALL, observation="graph"),
+    "vector-dispatch": partial(vector, DISPATCH, 100, instances=SMALL, reward="shaped"),
 }
 
 
