@@ -1,4 +1,9 @@
-"""Every policy on all of MPSPLIB under the five distributions. Rewrites docs/leaderboard.md."""
+"""Every policy on all of MPSPLIB under the five distributions. Rewrites docs/leaderboard.md.
+
+It plays only the policies whose results are not yet in the package, and adds them there.
+"""
+
+import json
 
 import pandas as pd
 from common import DISTRIBUTIONS, ROOT, Study, machine, run_bounds
@@ -6,19 +11,29 @@ from timing import seconds_per_episode
 
 import mprh_env
 from mprh_env.evaluation import compare, scores
-from mprh_env.evaluation.tables import Table, with_margin
+from mprh_env.evaluation.estimates import SIGNIFICANCE
+from mprh_env.evaluation.leaderboard import shipped
+from mprh_env.evaluation.tables import Table, is_reference, with_margin
+from mprh_env.policies.policy import reference_name
 
 LEARNED = ["priority", "selector", "ppo"]
 HEURISTICS = ["mprh", "lft-star", "lst-star", "sd", "random", "lft", "lst", "slft", "slst"]
 HEURISTICS += ["dmas-em", "sgm", "wspt", "wmdd", "max-cost"]
-BOUND = "lower bound"
+BOUND = reference_name("lower bound")
+PLANNER, HINDSIGHT = "planner@budget=20000", "hindsight@budget=300"
+POLICIES = [*HEURISTICS, *LEARNED, PLANNER, HINDSIGHT]
+# What is too costly for all runs gets the first few.
+FEWER_RUNS = {HINDSIGHT: shipped.QUICK_RUNS}
 HEADLINE = {
     "priority": "learned; ranks the candidates itself",
+    PLANNER: "optimizes once, then follows its plan",
     "wspt": "a cost-aware rule",
     "selector": "learned; chooses among MPR-H's three plans",
     "ppo": "the same, trained with Stable-Baselines3",
     "mprh": "the paper's heuristic",
 }
+BY_SUBSET = [*LEARNED, PLANNER, "wspt", "sgm", BOUND]
+TIMES = ROOT / "baselines" / "leaderboard-times.json"
 
 
 def bounds(study: Study, instances: list[mprh_env.Instance]) -> pd.DataFrame:
@@ -33,6 +48,46 @@ def bounds(study: Study, instances: list[mprh_env.Instance]) -> pd.DataFrame:
     )
 
 
+def play(study: Study, policy: str) -> pd.DataFrame:
+    if policy == BOUND:
+        return bounds(study, study.instances())
+    runs = min(FEWER_RUNS.get(policy, study.runs), study.runs)
+    return study.evaluate(shipped.file_stem(policy), policy, study.instances(), runs=runs)
+
+
+def results_of(study: Study, policy: str) -> pd.DataFrame:
+    """The shipped results, played first if there are none. Other protocols ship nothing."""
+    if study.runs != shipped.RUNS:
+        return play(study, policy)
+    stem = shipped.file_stem(policy)
+    if not (shipped.FOLDER / f"{stem}.npz").exists():
+        shipped.save(play(study, policy))
+    return shipped.as_results(policy if policy == BOUND else mprh_env.load_policy(policy).name)
+
+
+def by_run_count(parts: list[pd.DataFrame]) -> list[pd.DataFrame]:
+    """Only runs that every policy has would count, so those with fewer meet MPR-H apart."""
+    baseline, groups = parts[0], {}
+    for part in parts[1:]:
+        groups.setdefault(part["run"].max(), [baseline]).append(part)
+    return [pd.concat(group) for group in groups.values()]
+
+
+def timings(study: Study) -> dict:
+    """Milliseconds by policy, and the machine. They are measured only when asked for."""
+    if not study.arguments.times:
+        return json.loads(TIMES.read_text())
+    times = {
+        policy: round(1000 * seconds_per_episode(policy, study.instances(), runs=2), 1)
+        for policy in POLICIES
+        if not mprh_env.load_policy(policy).is_reference
+    }
+    measured = {"machine": machine(), "ms": times}
+    if not study.quick:
+        TIMES.write_text(json.dumps(measured, indent=1) + "\n")
+    return measured
+
+
 def ranking(table: pd.DataFrame, times: dict[str, float]) -> Table:
     rows = []
     for policy in table.loc["all"].sort_values("score").index:
@@ -42,8 +97,8 @@ def ranking(table: pd.DataFrame, times: dict[str, float]) -> Table:
             (
                 policy,
                 *(with_margin(cell["score"], cell["margin"], 3) for cell in cells),
-                *(("", "") if policy in ("mprh", BOUND) else tally),
-                f"{1000 * times[policy]:.1f}" if policy in times else "",
+                *(("", "") if policy == "mprh" or is_reference(policy) else tally),
+                f"{times[policy]:.1f}" if policy in times else "",
             )
         )
     header = ("Policy", "Overall", *DISTRIBUTIONS, "Won–lost", "Under U1", "ms per episode")
@@ -55,43 +110,47 @@ def headline(table: pd.DataFrame) -> Table:
         (policy, what, *(f"{table.loc[(law, policy), 'score']:.3f}" for law in ("all", "U1")))
         for policy, what in HEADLINE.items()
     ]
+    rows.sort(key=lambda row: float(row[2]))
     return Table("", ("Policy", "What it is", "Overall score", "Under U1"), rows, labels=2)
 
 
-def subsets_under_u1(results: pd.DataFrame) -> Table:
-    shown = [*LEARNED, "wspt", "sgm", BOUND]
-    table = compare(results.query("distribution == 'U1'")).set_index(["subset", "policy"])
+def subsets_under_u1(compared: pd.DataFrame) -> Table:
+    table = compared.query("distribution == 'U1' and subset != 'all'")
+    table = table.set_index(["subset", "policy"])
 
     def cell(subset: str, policy: str) -> str:
         row = table.loc[(subset, policy)]
-        clear = policy != BOUND and abs(row["difference"]) > row["difference_margin"]
+        clear = not is_reference(policy) and row["p_mean"] < SIGNIFICANCE
         return f"{row['ratio']:.2f}" + ((" ▼" if row["difference"] < 0 else " ▲") if clear else "")
 
     rows = [
-        (subset, f"{table.loc[(subset, 'mprh'), 'ettc']:,.0f}", *(cell(subset, p) for p in shown))
-        for subset in results["subset"].unique()
+        (name, f"{table.loc[(name, 'mprh'), 'ettc']:,.0f}", *(cell(name, p) for p in BY_SUBSET))
+        for name in table.index.unique("subset")
     ]
-    return Table("", ("Subset", "MPR-H's ETTC", *shown), rows)
+    return Table("", ("Subset", "MPR-H's ETTC", *BY_SUBSET), rows)
 
 
 def main() -> None:
-    study = Study("leaderboard", __doc__, runs=30)
-    instances, policies = study.instances(), HEURISTICS + LEARNED
-    # A file per policy, so that a new or retrained one is run alone.
-    parts = [study.evaluate(policy, policy, instances) for policy in policies]
-    results = pd.concat([*parts, bounds(study, instances)])
-    times = {policy: seconds_per_episode(policy, instances, runs=2) for policy in policies}
-    table = scores(results).set_index(["distribution", "policy"])
-    method = f"{study.runs} runs per instance and distribution, seed 0. Times: {machine()}."
+    times = {"action": "store_true", "help": "measure the times again; needs an idle machine"}
+    study = Study("leaderboard", __doc__, runs=shipped.RUNS, times=times)
+    groups = by_run_count([results_of(study, policy) for policy in (*POLICIES, BOUND)])
+    table = pd.concat(map(scores, groups)).drop_duplicates(["distribution", "policy"])
+    table = table.set_index(["distribution", "policy"])
+    compared = pd.concat(map(compare, groups))
+    compared = compared.drop_duplicates(["distribution", "subset", "policy"])
+    timed = timings(study)
+    method = f"{study.runs} runs per instance and distribution, seed 0. Times: {timed['machine']}."
+    for policy, runs in FEWER_RUNS.items():
+        method += f" `{policy}` has only the first {runs} runs, and is paired on those."
     blocks = {
-        "ranking": ranking(table, times),
+        "ranking": ranking(table, timed["ms"]),
         "method": method,
-        "subsets": subsets_under_u1(results),
+        "subsets": subsets_under_u1(compared),
     }
     study.publish("docs/leaderboard.md", blocks)
     study.publish("README.md", {"headline": headline(table)})
     if not study.quick:
-        compare(results).round(4).to_csv(ROOT / "baselines" / "leaderboard.csv", index=False)
+        compared.round(4).to_csv(ROOT / "baselines" / "leaderboard.csv", index=False)
 
 
 if __name__ == "__main__":

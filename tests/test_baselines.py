@@ -19,7 +19,7 @@ EXPECTED = {
         "| 1 lies |",
         "Guo and Hu",
     ],
-    "leaderboard.py": ["| mprh | 1.000 ± 0.000 |", "| lower bound | 0."],
+    "leaderboard.py": ["| mprh | 1.000 ± 0.000 |", "| lower bound (not a policy) | 0."],
     "lookahead.py": ["| mprh | 0 | 1.000 ± 0.000 |", "| priority | 1 |"],
     "cpsat.py": ["| mp_j30_a5_nr1 | ", "one thread, OR-Tools"],
     "ppo_seeds.py": ["| The shipped agent |"],

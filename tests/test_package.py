@@ -1,6 +1,7 @@
 """The package as it is built and laid out."""
 
 import ast
+import re
 import shutil
 import subprocess
 import sys
@@ -54,3 +55,16 @@ def test_a_wheel_holds_the_code_the_agents_and_the_index_and_nothing_else(tmp_pa
     files = (source / "mprh_env").rglob("*.*")
     assert packed == {path.relative_to(source).as_posix() for path in files}
     assert {"mprh_env/py.typed", "mprh_env/agents/weights/selector.npz"} <= packed
+    assert_ranks_when_installed(next(tmp_path.glob("*.whl")), tmp_path / "site")
+
+
+def assert_ranks_when_installed(wheel, site):
+    """The benchmark needs no file of the checkout. Playing is left out, as it would compile."""
+    shutil.unpack_archive(wheel, site, "zip")
+    code = (
+        "from mprh_env.evaluation.leaderboard import Standing, shipped;"
+        "print(shipped.FOLDER, Standing(shipped.as_results('wspt').assign(policy='mine')))"
+    )
+    result = subprocess.run([sys.executable, "-c", code], cwd=site, capture_output=True, text=True)
+    assert result.stdout.startswith(str(site)), result.stderr
+    assert re.search(r"> mine +0\.814", result.stdout)
