@@ -173,3 +173,11 @@ def test_floors_and_account_codes_change_nothing(tmp_path):
 def test_a_task_may_happen_to_last_as_long_as_all_others(tmp_path, name):
     instance, _ = read_table(tmp_path, f"Task,Days,Pred / A,3, / B,2,A / {name},5,")
     assert name in instance.activity_names
+
+
+@pytest.mark.parametrize("title", ["% Complete", "Percent done", "Completion (%)", "Progress"])
+def test_a_share_done_is_left_out_with_a_pointer_to_actual_dates(tmp_path, title):
+    instance, notes = read_table(tmp_path, f"Task,Duration,{title} / A,3,50% / B,2,0%")
+    assert instance.durations.tolist() == [3, 2]
+    assert "'Actual start'" in notes
+    assert "capacity" not in notes

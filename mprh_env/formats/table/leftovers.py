@@ -9,6 +9,9 @@ from mprh_env.formats.table.columns import Table, is_nothing
 from mprh_env.formats.table.headings import is_count, names_resource
 
 _OWNERS = re.compile(r"owner|responsible|lead|team|coordinator|contractor", re.IGNORECASE)
+_SHARE_DONE = re.compile(
+    r"(%|percent|pct).*(compl|done)|(complet|done).*%|^progress", re.IGNORECASE
+)
 
 
 def account_for(table: Table, n_projects: int) -> tuple[tuple[str, str], ...]:
@@ -30,6 +33,12 @@ def account_for(table: Table, n_projects: int) -> tuple[tuple[str, str], ...]:
             table.explain(column, "empty")
         elif _is_note(table, column):
             table.explain(column, "left out: notes")
+        elif _SHARE_DONE.search(titles[column]):
+            table.explain(column, "left out: progress")
+            table.note(
+                f"The column {titles[column]!r} was left out. Progress is read from columns headed "
+                "'Actual start' and 'Actual finish'."
+            )
         elif any(is_number(bare_number(cell)) for cell in table.filled(column, rows).values()):
             if not titles[column].startswith("#"):
                 _check_numbers(table, column, n_projects)
