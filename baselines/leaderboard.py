@@ -16,7 +16,7 @@ from mprh_env.evaluation.leaderboard import shipped
 from mprh_env.evaluation.tables import Table, is_reference, with_margin
 from mprh_env.policies.policy import reference_name
 
-LEARNED = ["priority", "selector", "ppo"]
+LEARNED = ["dispatcher", "priority", "selector", "ppo"]
 HEURISTICS = ["mprh", "lft-star", "lst-star", "sd", "random", "lft", "lst", "slft", "slst"]
 HEURISTICS += ["dmas-em", "sgm", "wspt", "wmdd", "max-cost"]
 BOUND = reference_name("lower bound")
@@ -25,6 +25,7 @@ POLICIES = [*HEURISTICS, *LEARNED, PLANNER, HINDSIGHT]
 # What is too costly for all runs gets the first few.
 FEWER_RUNS = {HINDSIGHT: shipped.QUICK_RUNS}
 HEADLINE = {
+    "dispatcher": "learned; chooses each activity to start",
     "priority": "learned; ranks the candidates itself",
     PLANNER: "optimizes once, then follows its plan",
     "wspt": "a cost-aware rule",

@@ -4,6 +4,7 @@ import pytest
 from scipy import stats
 
 import mprh_env
+from mprh_env.cli.tables import parts_that_fit
 from mprh_env.evaluation import compare, scores
 from mprh_env.evaluation.statistics import holm
 from mprh_env.evaluation.tables import Table, comparison_tables, score_table, summary_tables
@@ -126,3 +127,12 @@ def test_names_stay_text_in_markdown_and_latex():
     table = Table("", ["Policy", "ETTC"], [["a|b <img> MP30_2 \\x{50%}", "1 ± 2"]])
     assert table.markdown().splitlines()[-1] == r"| a\|b \<img> MP30_2 \\x{50%} | 1 ± 2 |"
     assert r"MP30\_2 \textbackslash{}x\{50\%\} & 1 $\pm$ 2 \\" in table.latex()
+
+
+def test_a_narrow_terminal_gets_every_column_whole():
+    table = Table("", ["Policy", "A", "B", "C"], [["mine", "1,000 ± 10", "2,000 ± 20", "3"]])
+    assert [part.rows for part in parts_that_fit(table, 25)] == [
+        [("mine", "1,000 ± 10")],
+        [("mine", "2,000 ± 20", "3")],
+    ]
+    assert len(list(parts_that_fit(table, 36))) == 1

@@ -70,7 +70,7 @@ class Standing:
             "durations; 'better' and 'worse' are significant. Intervals are paired, at 95%.",
             *self._notes(self.scores, ["margin"]),
         ]
-        header = ("Rank", "Policy", "Score", "Won–lost", "Gap", "Yours is")
+        header = ("#", "Policy", "Score", "Won–lost", "Gap", "Yours is")
         return Table(self._title, header, rows, 2, notes)
 
     def row(self) -> Table:
