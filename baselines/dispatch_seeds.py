@@ -13,7 +13,7 @@ import mprh_env
 from mprh_env.evaluation import scores
 from mprh_env.evaluation.tables import Table, with_margin
 
-STEPS = 3_000_000
+STEPS = 1_500_000
 TRAIN = "train --env dispatch --algorithm maskable-ppo --workers 1"
 
 
