@@ -6,9 +6,9 @@ IS_HOME := -c 'import os, sys; sys.exit(not os.path.samefile(sys.prefix, ".venv"
 .PHONY: demo test always
 
 demo: .venv/core
-	$(BIN)/mprh evaluate --policy mprh --policy ppo --policy selector --policy priority \
-		--runs 5 --out demo/results.csv --overwrite
-	$(BIN)/mprh run examples/own_portfolio.csv --policy priority --gantt demo/gantt.png --overwrite
+	$(BIN)/mprh evaluate --policy mprh --policy ppo --policy selector --policy selector-2 \
+		--policy priority --policy dispatcher --runs 5 --out demo/results.csv --overwrite
+	$(BIN)/mprh run examples/own_portfolio.csv --policy dispatcher --gantt demo/gantt.png --overwrite
 
 test: .venv/dev .venv/tianshou/ready
 	$(BIN)/ruff check .

@@ -9,16 +9,16 @@ from mprh_env.learning.evolution import Evolution, train_by_evolution
 
 SETTINGS = Evolution(
     kind="starts-selector",
-    start="priority",
+    start="dispatcher",
     base="selector",
-    # The hidden units stay those of `priority`.
-    generations=400,
-    linear_generations=400,
-    # Choosing among three plans moves the cost little, so mutations must be large to show.
+    # The hidden units stay those of `dispatcher`.
+    generations=200,
+    linear_generations=200,
+    # Choosing among three plans moves the cost little, so it takes many large mutations to show.
+    pairs=256,
     noise=0.25,
-    learning_rate=0.025,
     local_share=0.15,
-    variety=0.15,
+    variety=0.2,
     seed=0,
 )
 

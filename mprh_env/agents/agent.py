@@ -30,7 +30,7 @@ from mprh_env.version import __version__
 
 FORMAT = "mprh-agent"
 FORMAT_VERSION = 2
-SHIPPED = ("ppo", "selector", "priority", "dispatcher")
+SHIPPED = ("ppo", "selector", "priority", "selector-2", "dispatcher")
 INPUTS = {
     "selector": STATE_NAMES + PLAN_NAMES,
     "priority": ROW_NAMES,

@@ -50,6 +50,7 @@ _MAKERS: dict[str, Callable[..., Policy]] = {
     "hindsight": Hindsight,
     "ppo": lambda name, rules=None: Selector(name, load_agent("ppo"), rules),
     "selector": lambda name, rules=None: Selector(name, load_agent("selector"), rules),
+    "selector-2": lambda name, rules=None: StartsSelector(name, load_agent("selector-2"), rules),
     "dispatcher": lambda name, waiting=None: Dispatcher(name, load_agent("dispatcher"), waiting),
 }
 POLICY_NAMES = (*_MAKERS, *RULE_NAMES)
