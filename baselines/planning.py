@@ -10,10 +10,11 @@ from common import DISTRIBUTIONS, Study, machine
 import mprh_env
 from mprh_env.evaluation import scores
 from mprh_env.evaluation.tables import Table, with_margin
+from mprh_env.policies.policy import reference_name
 from mprh_env.problem.bounds import lower_bound
 from mprh_env.search.optimizer import DEFAULT_BUDGET
 
-RIVALS = ["wspt", "priority", "dispatcher"]
+RIVALS = ["wspt", "selector-2", "priority", "dispatcher"]
 BUDGETS = (1000, 5000, 20000)
 WIDTHS = (10, 25, 75)  # percent; U2 is 100
 SPREAD_RUNS = 5
@@ -39,7 +40,7 @@ def seconds_per_search(instances: list[mprh_env.Instance], budget: int) -> float
 
 
 def known_durations(results: pd.DataFrame, instances: list[mprh_env.Instance]) -> Table:
-    bounds = results.query("policy == 'mprh'").assign(policy="lower bound")
+    bounds = results.query("policy == 'mprh'").assign(policy=reference_name("lower bound"))
     bounds["ttc"] = bounds["instance"].map({each.name: lower_bound(each) for each in instances})
     table = scores(pd.concat([results, bounds])).set_index("policy")["score"]
     rows = [(name, f"{score:.3f}") for name, score in table.sort_values(ascending=False).items()]

@@ -113,7 +113,7 @@ def main() -> None:
     study = Study(
         "psplib",
         __doc__,
-        runs=5,
+        runs=10,
         psplib={"default": os.environ.get("MPRH_PSPLIB"), "help": "default: $MPRH_PSPLIB"},
         policy={"action": "append", "default": [], "help": "yours too; only prints the tables"},
     )

@@ -21,6 +21,7 @@ EXPECTED = {
     ],
     "leaderboard.py": ["| mprh | 1.000 ± 0.000 |", "| lower bound (not a policy) | 0."],
     "lookahead.py": ["| mprh | 0 | 1.000 ± 0.000 |", "| priority | 1 |"],
+    "planning.py": ["| planner@budget=50 | 0.", "| uniform ±10% | 5% | 0."],
     "cpsat.py": ["| mp_j30_a5_nr1 | ", "one thread, OR-Tools"],
     "ppo_seeds.py": ["| The shipped agent |"],
     "dispatch_seeds.py": ["| Seed 0 | 0.", "The median is 0."],

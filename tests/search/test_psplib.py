@@ -1,4 +1,6 @@
 import os
+import subprocess
+import sys
 import zipfile
 from pathlib import Path
 
@@ -27,3 +29,16 @@ def test_results_lie_near_the_best_known_and_never_below_a_proven_bound(name, mo
     assert [each.critical_paths[0] for each in instances] == known["critical_path"].tolist()
     assert (makespans >= known["lower_bound"]).all()
     assert 100 * (makespans / known["best_known"] - 1).mean() < most
+
+
+def test_the_study_takes_any_part_of_psplib_and_a_policy_of_ones_own(tmp_path):
+    sample("j30", 2, tmp_path / "files")
+    page, script = ROOT / "docs" / "psplib.md", ROOT / "baselines" / "psplib_sets.py"
+    before, flags = page.read_bytes(), ["--quick", "--psplib", "files", "--policy", "sd"]
+    result = subprocess.run(
+        [sys.executable, script, *flags], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert result.returncode == 0, result.stderr
+    for line in ("| Instances | 2 |", "| Below the proven bound | 0 |", "| J30 | sd | "):
+        assert line in result.stdout
+    assert page.read_bytes() == before
