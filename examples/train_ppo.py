@@ -1,6 +1,8 @@
 """PPO in plain torch on the vector environment, then the benchmark. It needs torch.
 
-Usage: python examples/train_ppo.py [STEPS] [quick]
+Usage: python examples/train_ppo.py [STEPS] [full]
+
+The benchmark is the quick one, unless `full` asks for the leaderboard's 30 runs.
 """
 
 import sys
@@ -12,7 +14,7 @@ from torch import nn
 import mprh_env
 from mprh_env.evaluation import scores
 
-STEPS = int(sys.argv[1]) if len(sys.argv) > 1 else 5_000_000
+STEPS = next((int(word) for word in sys.argv[1:] if word != "full"), 5_000_000)
 NUM_ENVS, HORIZON, MINIBATCH, EPOCHS = 256, 64, 2048, 2
 LEARNING_RATE, GAMMA, LAMBDA, CLIP = 3e-3, 0.995, 0.95, 0.2
 SEED = 0
@@ -119,6 +121,10 @@ def act(obs, info):
     return agent(torch.from_numpy(obs)).argmax(1).numpy()
 
 
-mine = mprh_env.load_policy(act, batched=True, name="mine")
-unseen = mprh_env.PortfolioGenerator(seed=1)
-print(scores(mprh_env.evaluate(["mprh", "ppo", mine], unseen, runs=3)))
+mine = mprh_env.load_policy(act, batched=True, name="mine", skip_forced=True)
+try:
+    print(mprh_env.benchmark(mine, quick="full" not in sys.argv, workers=2, progress=True))
+except mprh_env.InputError as error:
+    print(f"{error}\nOn generated portfolios instead, where MPR-H scores 1 and lower is better:")
+    unseen = mprh_env.PortfolioGenerator(seed=1)
+    print(scores(mprh_env.evaluate(["mprh", "ppo", mine], unseen, runs=3)))
