@@ -218,7 +218,8 @@ class EnginePolicy(Policy):
                 f"Policy {self.name!r} chooses among plans, so it needs {SELECTION_ENV}."
             )
         offered = info.get("rules", tuple(rule.name for rule in self.rules))
-        if "rules" not in info and np.shape(info["plan_costs"])[-1] != len(self.rules):
+        is_numeric = "rules" not in info and "plan_costs" in info
+        if is_numeric and np.shape(info["plan_costs"])[-1] != len(self.rules):
             raise InputError(
                 f"A numeric info does not name the rules, so policy {self.name!r} needs an "
                 "environment with just its own: gym.make(..., rules=policy.rules)."
