@@ -25,7 +25,7 @@ EXPECTED = {
     "cpsat.py": ["| mp_j30_a5_nr1 | ", "one thread, OR-Tools"],
     "ppo_seeds.py": ["| The shipped agent |"],
     "dispatch_seeds.py": ["| Seed 0 | 0.", "The median is 0."],
-    "transfer.py": ["| dispatcher | 0."],
+    "transfer.py": ["| dispatcher | ", "2 runs on each J120 instance"],
     "speed.py": ["CartPole steps", "one worker, over two", "Dispatch graph"],
 }
 

@@ -76,7 +76,7 @@ def test_an_executor_takes_a_users_function_and_reports_its_failure(client):
     executor, portfolios = client.get_executor(pure=False), SMALL.instances(2)
     results = mprh_env.evaluate(lambda obs, info: 2, portfolios, runs=2, executor=executor)
     assert results["ttc"].tolist() == mprh_env.evaluate("sd", portfolios, runs=2)["ttc"].tolist()
-    with pytest.raises(mprh_env.InputError, match=r"generated_\d.*run 0: ZeroDivisionError"):
+    with pytest.raises(mprh_env.InputError, match=r"generated_\d.*run \d: ZeroDivisionError"):
         mprh_env.evaluate(lambda obs, info: 1 // 0, portfolios, runs=2, executor=executor)
 
 

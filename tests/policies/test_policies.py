@@ -23,7 +23,7 @@ class Stepped(Policy):
     """The same policy, hidden so that `evaluate` steps the environment."""
 
     def __init__(self, policy):
-        super().__init__("stepped", policy.rules)
+        super().__init__("stepped", policy.rules, policy.env_id, **policy.env_arguments)
         self.policy, self.start_episode = policy, policy.start_episode
 
     def __call__(self, obs, info):
@@ -47,7 +47,7 @@ def test_whole_episodes_give_what_stepping_gives(policy, instance, distribution,
     assert_engine_equals_stepping(load_policy(policy), instance, distribution, local)
 
 
-@pytest.mark.parametrize("policy", ["mprh", "selector", "priority"])
+@pytest.mark.parametrize("policy", ["mprh", "selector", "priority", "selector-2", "dispatcher"])
 def test_whole_episodes_give_what_stepping_gives_at_full_size(policy):
     large = mprh_env.PortfolioGenerator(projects=15, utilization=4).instance(0)
     assert_engine_equals_stepping(load_policy(policy), large, "U2")
