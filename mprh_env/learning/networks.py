@@ -99,7 +99,7 @@ def _split_rows(observations: Tensor) -> tuple[Tensor, Tensor, Tensor]:
     count = (observations.shape[1] - DISPATCH_STATE_WIDTH) // (DISPATCH_ROW_WIDTH + 1)
     widths = [DISPATCH_STATE_WIDTH, count * DISPATCH_ROW_WIDTH, count]
     state, rows, mask = torch.split(observations, widths, dim=1)
-    return state, rows.unflatten(1, (count, -1)), mask > 0
+    return state, torch.unflatten(rows, 1, (count, -1)), mask > 0
 
 
 def _critic(inputs: int) -> nn.Module:
