@@ -31,7 +31,10 @@ EXPECTED = {
 
 
 @pytest.mark.mpsplib
-@pytest.mark.parametrize("script", EXPECTED)
+@pytest.mark.parametrize(
+    "script",
+    [pytest.param(each, marks=[pytest.mark.psplib] * (each == "transfer.py")) for each in EXPECTED],
+)
 def test_a_quick_study_prints_its_tables_and_leaves_the_manual_alone(script, tmp_path):
     manual = {path: path.read_bytes() for path in (ROOT / "docs").rglob("*.*")}
     command = [sys.executable, ROOT / "baselines" / script, "--quick", "--out", tmp_path]
