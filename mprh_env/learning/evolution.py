@@ -62,6 +62,8 @@ class Evolution:
     seed: int = 0
     start: str | None = None  # an agent to begin from, whose hidden units are kept
     base: str | None = None  # the selector that a `starts-selector` adds to
+    base_noise: float | None = None  # mutate that too, by this share of `noise`
+    size_power: float | None = None  # the chance of a portfolio goes as its size to this; -0.5
     variety: float | None = None  # the share of portfolios that are unlike MPSPLIB's
 
 
@@ -140,6 +142,12 @@ class _Population:
         self._inputs = len(self._scaling.mean)
         self._base = None if settings.base is None else load_agent(settings.base)
         weights = self._first_weights()
+        if self._base is not None and settings.base_noise:
+            spread = Scaling.measure("selector", settings.seed, instances=generator).spread
+            # The state is the same for all plans, and prices would make episodes slow.
+            matters = np.arange(len(spread)) > max(PRICE_INPUTS)
+            self._base_steps = settings.base_noise * matters / spread
+            weights += [np.zeros(len(spread)), np.zeros(len(self._base.output))]
         self._shapes = [each.shape for each in weights]
         self._ends = np.cumsum([each.size for each in weights])
         self.centre = np.concatenate([each.ravel() for each in weights])
@@ -147,15 +155,21 @@ class _Population:
         self.average = self.centre.copy()
         self._mean, self._square = np.zeros((2, len(self.centre)))
         self._updates = np.zeros(len(self.centre))
-        # Small portfolios are quick and noisy, so they are played more often.
-        chances = np.array([case.instance.n_activities for case in cases]) ** -0.5
+        # Small portfolios are quick and noisy, so by default they are played more often.
+        power = -0.5 if settings.size_power is None else settings.size_power
+        chances = np.array([case.instance.n_activities for case in cases], float) ** power
         self._cumulative_chance = np.cumsum(chances) / chances.sum()
         self._record = {"method": "evolution strategies", **dataclasses.asdict(settings)}
 
     def agent(self, parameters: Floats) -> Agent:
-        parts = map(np.reshape, np.split(parameters, self._ends[:-1]), self._shapes)
+        parts = list(map(np.reshape, np.split(parameters, self._ends[:-1]), self._shapes))
+        base, share = self._base, self._settings.base_noise
+        if base is not None and share:
+            *parts, direct, output = parts
+            direct, output = base.direct + direct * self._base_steps, base.output + share * output
+            base = dataclasses.replace(base, direct=direct, output=output)
         rules = DEFAULT_RULES if self._settings.kind.endswith("selector") else ()
-        return self._scaling.agent(list(parts), rules, self._record, self._base)
+        return self._scaling.agent(parts, rules, self._record, base)
 
     def mutations(self, generation: int) -> Floats:
         noise = self._rng.normal(size=(self._settings.pairs, len(self.centre)))
@@ -180,7 +194,7 @@ class _Population:
             # A dispatcher begins by holding back the starts that do much more harm than most.
             holds = np.append(np.equal(names, "harm"), -1.5)
             weights.append(holds * (settings.kind == "dispatcher"))
-        if settings.kind == "starts-selector":
+        if settings.kind == "starts-selector" and len(weights) == 5:
             weights.append(np.array([_FIRST_TRUST.get(name, 0.0) for name in (*STATE_NAMES, "")]))
         return weights
 

@@ -78,9 +78,10 @@ class Scaling:
         direct, hidden = agent.direct @ shared, agent.hidden @ shared
         bias = agent.bias + hidden @ self.mean
         weights: list[Any] = [direct * self.spread, hidden * self.spread, bias, agent.output]
-        if agent.kind == self.kind and agent.second is not None:
-            slopes, constant = agent.second[:-1], agent.second[-1]
-            weights.append(np.append(slopes * self.spread, constant + slopes @ self.mean))
+        for linear, columns in ((agent.second, slice(None)), (agent.trust, _STATE_COLUMNS)):
+            if agent.kind == self.kind and linear is not None:
+                constant = linear[-1] + linear[:-1] @ self.mean[columns]
+                weights.append(np.append(linear[:-1] * self.spread[columns], constant))
         return [each.astype(np.float64) for each in weights]
 
 
