@@ -162,7 +162,9 @@ class _Population:
         self._record = {"method": "evolution strategies", **dataclasses.asdict(settings)}
 
     def agent(self, parameters: Floats) -> Agent:
-        parts = list(map(np.reshape, np.split(parameters, self._ends[:-1]), self._shapes))
+        parts: list[Any] = list(
+            map(np.reshape, np.split(parameters, self._ends[:-1]), self._shapes)
+        )
         base, share = self._base, self._settings.base_noise
         if base is not None and share:
             *parts, direct, output = parts
