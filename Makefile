@@ -10,11 +10,12 @@ demo: .venv/core
 		--policy priority --policy dispatcher --runs 5 --out demo/results.csv --overwrite
 	$(BIN)/mprh run examples/own_portfolio.csv --policy dispatcher --gantt demo/gantt.png --overwrite
 
+# With a test process on each core, torch's own threads would spin while they wait for each other.
 test: .venv/dev .venv/tianshou/ready
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest -n 2 --dist loadfile
+	OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile
 
 # A .venv that works is kept. One of an old Python, or left half made, is set aside.
 .venv/ready: always
