@@ -1,4 +1,5 @@
 import os
+import signal
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -26,3 +27,8 @@ def pytest_runtest_setup(item):
     if item.get_closest_marker("psplib") and not os.environ.get("MPRH_PSPLIB"):
         reason = "PSPLIB is absent: set MPRH_PSPLIB to a folder with j30.sm.zip to j120.sm.zip"
         (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+def pytest_sessionstart():
+    # A shell's background job ignores Ctrl-C, and the tests that send it would then never end.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
