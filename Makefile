@@ -43,7 +43,7 @@ test: .venv/dev .venv/tianshou/ready
 	touch $@
 
 .venv/dev: .venv/ready pyproject.toml constraints.txt
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[dev]"
+	$(BIN)/pip install --quiet --no-compile --constraint constraints.txt --editable ".[dev]"
 	touch $@ .venv/core
 
 # Tianshou holds pandas below 3. So it gets an environment of its own, which borrows the rest.

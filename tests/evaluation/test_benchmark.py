@@ -28,7 +28,7 @@ def test_a_policy_takes_its_place_with_the_figures_of_scores():
     table = standing.scores.set_index("policy")
     assert [standing.score, standing.margin] == pytest.approx(direct[["score", "margin"]], 1e-5)
     assert table.loc["mine", ["wins", "losses"]].tolist() == direct[["wins", "losses"]].tolist()
-    assert standing.rank == table.loc["selector", "rank"] - 1
+    assert standing.rank == table.loc["selector-2", "rank"] - 1
     assert table["gap"].to_numpy() == pytest.approx(
         (standing.score - table["score"]).where(table["runs"] == shipped.RUNS, table["gap"])
     )
